@@ -1,0 +1,1 @@
+"""The workstation's side: train a network and convert it for the device."""

@@ -1,0 +1,117 @@
+"""Set text in system fonts. Composing cached glyph masks is over twice as fast as drawing whole lines."""
+
+import logging
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from fontTools.ttLib import TTFont
+from PIL import Image, ImageDraw, ImageFont
+
+from ..alphabet import ALPHABET, TYPOGRAPHY
+from . import system
+from .dice import Dice
+
+logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on harmless flaws in old fonts
+
+SIZE = 40  # pixels to the em
+HEIGHT = 80  # of every mask of ink
+BASELINE = 54
+
+
+@dataclass(frozen=True)
+class Glyph:
+    mask: np.ndarray
+    left: int
+    top: int
+    advance: float
+
+
+class Font:
+    """An outline font, or a bitmap font enlarged to about the same size, with square or round dots."""
+
+    def __init__(self, path: Path, *, dotted: bool = False) -> None:
+        self._glyphs: dict[str, Glyph] = {}
+        self._dotted = dotted
+        self._zoom = 1
+        if path.name.endswith(".pcf.gz"):
+            pixels = int(path.name.split(".")[0].split("x")[1].rstrip("B"))
+            self._face = ImageFont.truetype(path, pixels, layout_engine=ImageFont.Layout.BASIC)
+            self._zoom = round(SIZE / pixels)
+            self.characters = frozenset(ALPHABET[:95])
+        else:
+            self._face = ImageFont.truetype(path, SIZE, layout_engine=ImageFont.Layout.BASIC)
+            with TTFont(path, lazy=True) as file:
+                mapped = file.getBestCmap() or {}
+            self.characters = frozenset(c for c in (*ALPHABET, *TYPOGRAPHY) if ord(c) in mapped) | {" "}
+        # A font that draws "a" as a small "A" would teach the wrong case.
+        self.capitals_only = abs(self.glyph("x").top - self.glyph("H").top) <= 2
+
+    def glyph(self, character: str) -> Glyph:
+        if character not in self._glyphs:
+            left, top, right, bottom = map(int, self._face.getbbox(character, anchor="ls"))
+            image = Image.new("L", (max(1, right - left), max(1, bottom - top)))
+            ImageDraw.Draw(image).text((-left, -top), character, 255, self._face, anchor="ls")
+            mask, zoom = np.asarray(image), self._zoom
+            if zoom > 1:
+                dot = np.ones((zoom, zoom), np.uint8)
+                if self._dotted:
+                    dot[-1], dot[:, -1] = 0, 0
+                mask = np.kron(mask, dot)
+            rows = np.flatnonzero(mask.any(axis=1))
+            first = int(rows[0]) if len(rows) else 0
+            advance = self._face.getlength(character) * zoom
+            self._glyphs[character] = Glyph(mask[first:], left * zoom, top * zoom + first, advance)
+        return self._glyphs[character]
+
+    def spell(self, text: str) -> str:
+        """The text, less what this font can't draw."""
+        text = "".join(c if c in self.characters else TYPOGRAPHY.get(c, "") for c in text)
+        text = text.upper() if self.capitals_only else text
+        return "".join(c for c in text if c == " " or c in self.characters and self.glyph(c).mask.any()).strip()
+
+
+@cache
+def _paths(role: str) -> list[list[Path]]:
+    return [system.find(package, "fonts", names, deep=True) for package, names in system.FONTS[role].items()]
+
+
+@cache
+def _load(path: Path, dotted: bool) -> Font:
+    return Font(path, dotted=dotted)
+
+
+def pick(dice: Dice, role: str) -> Font:
+    """A font for a role. Italics come up less often, as in print."""
+    family = dice.choice(_paths(role))
+    path = dice.choice(family)
+    if any(mark in path.stem.lower() for mark in ("ita", "obl")) and dice.chance(0.7):
+        path = dice.choice(family)
+    return _load(path, role == "dots" and dice.chance(0.7))
+
+
+def typeset(dice: Dice, font: Font, text: str, tracking: float = 0.0, wobble: float = 0.0) -> np.ndarray:
+    """A mask of ink, HEIGHT high. `tracking` and `wobble` are in pixels, between letters and off the baseline."""
+    space = max(font.glyph(" ").advance, 0.24 * SIZE) * dice.choice([1, 1, 1, dice.uniform(0.85, 2.2)])
+    space += 1.5 * max(tracking, 0)
+    placed = []
+    x = float(SIZE)
+    for character in text:
+        if character == " ":
+            x += space + tracking
+            continue
+        glyph = font.glyph(character)
+        mask, top, advance = glyph.mask, glyph.top, glyph.advance
+        if wobble:
+            wide, tall = 1 + dice.uniform(-0.08, 0.08) * wobble, 1 + dice.uniform(-0.07, 0.07) * wobble
+            mask = cv2.resize(mask, (max(1, round(mask.shape[1] * wide)), max(1, round(mask.shape[0] * tall))))
+            top, advance = round(top * tall + dice.gauss(0, 0.5 * wobble)), advance * wide
+        placed.append((mask, max(0, round(x + glyph.left)), min(max(0, BASELINE + top), HEIGHT - 1)))
+        x += max(advance + tracking, 2)
+    ink = np.zeros((HEIGHT, int(x) + 3 * SIZE), np.uint8)
+    for mask, left, top in placed:
+        view = ink[top : top + mask.shape[0], left : left + mask.shape[1]]
+        np.maximum(view, mask[: view.shape[0], : view.shape[1]], out=view)
+    return ink

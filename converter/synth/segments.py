@@ -1,0 +1,102 @@
+"""Seven-segment displays, drawn from their geometry: ghost segments, a smaller last digit, units and bezels."""
+
+import cv2
+import numpy as np
+
+from . import fonts
+from .dice import Dice
+
+HEIGHT = 96
+TOP, BOTTOM = 26, 70  # of the digits
+# Segments a to g, each from one corner of the digit's cell to another.
+ENDS = {
+    "a": (0, 0, 1, 0),
+    "b": (1, 0, 1, 0.5),
+    "c": (1, 0.5, 1, 1),
+    "d": (0, 1, 1, 1),
+    "e": (0, 0.5, 0, 1),
+    "f": (0, 0, 0, 0.5),
+    "g": (0, 0.5, 1, 0.5),
+}
+LIT = {
+    "0": ["abcdef"],
+    "1": ["bc"],
+    "2": ["abdeg"],
+    "3": ["abcdg"],
+    "4": ["bcfg"],
+    "5": ["acdfg"],
+    "6": ["acdefg"] * 7 + ["cdefg"],
+    "7": ["abc", "abc", "abcf"],
+    "8": ["abcdefg"],
+    "9": ["abcdfg"] * 7 + ["abcfg"],
+    "-": ["g"],
+    " ": [""],
+}
+LEGENDS = ("kWh", "kW h", "KWh", "kW", "kVA", "V", "A", "Hz", "kg", "°C", "bar", "MAX", "AUTO", "HOLD", "DC", "SET")
+
+
+def _segment(ends: tuple[float, ...], cell: tuple[float, ...], half: float, gap: float, tip: float) -> np.ndarray:
+    x, y, width, height = cell
+    start = np.array([x + ends[0] * width, y + ends[1] * height])
+    stop = np.array([x + ends[2] * width, y + ends[3] * height])
+    along = np.sign(stop - start)
+    side = along[::-1] * half
+    start, stop, point = start + along * gap, stop - along * gap, along * half * tip
+    return np.array([start, start + point + side, stop - point + side, stop, stop - point - side, start + point - side])
+
+
+def _stamp(dice: Dice, ink: np.ndarray, x: float, y: float, height: float) -> None:
+    """Print a legend, which is not part of the reading."""
+    font = fonts.pick(dice, "common")
+    mask = fonts.typeset(dice, font, font.spell(dice.choice(LEGENDS)))
+    left, top, width, tall = cv2.boundingRect(mask)
+    size = (max(2, int(width * height / tall * dice.uniform(0.8, 1.5))), int(height))
+    mask = cv2.resize(mask[top : top + tall, left : left + width], size, interpolation=cv2.INTER_AREA)
+    view = ink[max(0, int(y)) :, max(0, int(x)) :][: size[1], : size[0]]
+    np.maximum(view, mask[: view.shape[0], : view.shape[1]], out=view)
+
+
+def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
+    """A mask of ink for a reading, and the box (x, y, width, height) that a user would draw around it."""
+    width = dice.uniform(15, 32)
+    half = min(dice.uniform(1.3, 4.2), width / 6)
+    pitch = width + 2 * half + dice.uniform(4, 15)
+    gap, tip = dice.choice([-half * 0.7, 0, 0.5, 1, 1.6]), dice.choice([1, 1, 0.6, 0.2])
+    ghost = int(dice.uniform(0, 55)) if dice.chance(0.3) else 0
+    small = dice.uniform(0.55, 0.85) if "." in text and dice.chance(0.3) else 1.0
+    dot, dot_room = max(1.7, half * dice.uniform(0.8, 1.4)), dice.choice([0, 0, dice.uniform(0, 8)])
+    shapes = {character: dice.choice(forms) for character, forms in LIT.items()}
+    text = " " * dice.choice([0, 0, 0, 0, 1, 2]) + text if text else " " * dice.randint(2, 6)
+    ink = np.zeros((HEIGHT, int(len(text) * (pitch + 8)) + 200), np.uint8)
+    x, size = 60.0, 1.0
+    space = pitch - width
+    for character in text:
+        if character in ".:":
+            room = dot_room + max(0.0, 2 * dot + 2 * half + 1 - space)
+            for y in [BOTTOM + half - dot + dice.uniform(0, 2)] if character == "." else [TOP + 12, BOTTOM - 12]:
+                centre = (int((x + (room - space) / 2) * 16), int(y * 16))
+                cv2.circle(ink, centre, int(dot * 16), 255, -1, cv2.LINE_AA, 4)
+            x += room
+            size = small if character == "." else 1.0
+            continue
+        cell = (x, BOTTOM - (BOTTOM - TOP) * size, width * size, (BOTTOM - TOP) * size)
+        for name in sorted(ENDS, key=lambda name: name in shapes[character]):
+            level = dice.randint(205, 255) if name in shapes[character] else ghost
+            if level:
+                polygon = _segment(ENDS[name], cell, half * size**0.5, gap, tip)
+                cv2.fillConvexPoly(ink, (polygon * 16).astype(np.int32), level, cv2.LINE_AA, 4)
+        x += width * size + space
+    left, right = 60 - half, x - space + half
+    if dice.chance(0.45):
+        _stamp(dice, ink, right + dice.uniform(3, 14), dice.uniform(TOP - 4, BOTTOM - 10), dice.uniform(11, 22))
+        right += dice.uniform(0, 45)
+    for y in (TOP - half - 14, BOTTOM + half + 3):
+        for _ in range(dice.choice([0, 0, 0, 1, 3])):
+            _stamp(dice, ink, dice.uniform(20, right), y, dice.uniform(8, 12))
+    if dice.chance(0.4):
+        corner = (int(left - dice.uniform(5, 40)), int(TOP - half - dice.uniform(4, 18)))
+        other = (int(right + dice.uniform(5, 40)), int(BOTTOM + half + dice.uniform(4, 18)))
+        bezel = np.full_like(ink, dice.randint(100, 255))
+        cv2.rectangle(bezel, corner, other, 0, -1)
+        ink = np.maximum(ink, bezel)
+    return ink, (int(left), int(TOP - half), int(right - left), int(BOTTOM - TOP + 2 * half))

@@ -1,0 +1,79 @@
+"""Pack lines into strips, as the device does, with what the loss needs to find each line again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_ocr.inference import strips
+
+from ..alphabet import ALPHABET
+from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
+from ..synth import lines
+from ..synth.dice import Dice
+from .real import Folder
+
+CLASS_OF = {character: index for index, character in enumerate(ALPHABET)}
+
+
+class Batch(NamedTuple):
+    strips: np.ndarray  # (strips, height, width, 1)
+    starts: np.ndarray  # each line's first output column, counted through all strips
+    lengths: np.ndarray  # its number of output columns
+    caseless: np.ndarray  # for every output column
+    label_at: np.ndarray  # (characters, 2): line and position
+    labels: np.ndarray  # indices into the alphabet
+
+
+def draw_samples(dice: Dice, folders: Sequence[Folder], real_share: float, columns: int) -> list[lines.Sample]:
+    """Lines that fill about `columns` pixels. A folder comes up by the root of its size, so small ones count."""
+    weights = [len(folder.train) ** 0.5 for folder in folders]
+    samples = []
+    while columns > 0:
+        if folders and dice.chance(real_share):
+            sample = dice.choice(dice.choices(folders, weights)[0].train).varied(dice)
+        else:
+            sample = lines.draw(dice)
+        if len(sample.text) * STRIDE * 1.2 < sample.image.shape[1] <= STRIP_WIDTH:
+            samples.append(sample)
+            columns -= sample.image.shape[1] + strips.GAP
+    return samples
+
+
+def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
+    """Fill `count` strips. Lines that find no room are left out."""
+    pixels = np.zeros((count, HEIGHT, STRIP_WIDTH), np.float32)
+    caseless = np.zeros(count * STRIP_WIDTH // STRIDE, bool)
+    starts, lengths, label_at, labels = [], [], [], []
+    for piece in strips.plan([sample.image.shape[1] for sample in samples], STRIP_WIDTH, STRIDE):
+        if piece.strip >= count:
+            continue
+        sample = samples[piece.line]
+        strips.fill(pixels[piece.strip], piece, strips.normalise(sample.image))
+        start, length = (piece.strip * STRIP_WIDTH + piece.x) // STRIDE, piece.stop // STRIDE
+        caseless[start : start + length] = sample.caseless
+        # TensorFlow's CTC refuses an empty label, so a crop without text says one space.
+        text = "".join(map(upper, sample.text)) if sample.caseless else sample.text
+        for position, character in enumerate(text or " "):
+            label_at.append((len(starts), position))
+            labels.append(CLASS_OF[character])
+        starts.append(start)
+        lengths.append(length)
+    return Batch(
+        pixels[..., None],
+        np.array(starts, np.int32),
+        np.array(lengths, np.int32),
+        caseless,
+        np.array(label_at, np.int64),
+        np.array(labels, np.int32),
+    )
+
+
+def upper(character: str) -> str:
+    return character.upper() if character.upper() in CLASS_OF else character
+
+
+def make(seed: int, step: int, folders: Sequence[Folder], real_share: float, count: int) -> Batch:
+    """The batch of one step. It depends on seed and step alone, so a resumed run sees what an unbroken one would."""
+    dice = Dice(f"{seed}/{step}")
+    return pack(draw_samples(dice, folders, real_share, count * STRIP_WIDTH - STRIP_WIDTH // 8), count)

@@ -1,0 +1,30 @@
+"""CTC over the lines of a packed batch."""
+
+import numpy as np
+import tensorflow as tf
+
+from ..alphabet import ALPHABET
+from .batches import CLASS_OF, Batch, upper
+
+CLASSES = len(ALPHABET) + 1
+
+
+def _mixing(fold_case: bool) -> np.ndarray:
+    """Moves the blank from first to last, where TensorFlow wants it, and may pour each letter into its capital."""
+    matrix = np.zeros((CLASSES, CLASSES), np.float32)
+    matrix[0, -1] = 1
+    for index, character in enumerate(ALPHABET, 1):
+        matrix[index, CLASS_OF[upper(character) if fold_case else character]] = 1
+    return matrix
+
+
+def ctc(logits: tf.Tensor, batch: Batch) -> tf.Tensor:
+    """Loss per character. On a caseless line either case is right."""
+    chances = tf.nn.softmax(tf.reshape(tf.cast(logits, tf.float32), (-1, CLASSES)))
+    chances = tf.where(batch.caseless[:, None], chances @ _mixing(True), chances @ _mixing(False))
+    columns = tf.range(tf.reduce_max(batch.lengths))[:, None] + batch.starts[None]
+    per_line = tf.gather(tf.math.log(chances + 1e-12), tf.minimum(columns, tf.shape(chances)[0] - 1))
+    labels = tf.SparseTensor(batch.label_at, batch.labels, tf.reduce_max(batch.label_at, axis=0) + 1)
+    losses = tf.compat.v1.nn.ctc_loss(labels, per_line, batch.lengths, ignore_longer_outputs_than_inputs=True)
+    losses = tf.where(tf.math.is_finite(losses), losses, 0.0)
+    return tf.reduce_sum(losses) / tf.cast(tf.size(batch.labels), tf.float32)

@@ -1,0 +1,94 @@
+"""Lines from labelled folders, cut and degraded anew each time they are drawn."""
+
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from edge_ocr.errors import EdgeOcrError
+from edge_ocr.formats.images import load_image
+from edge_ocr.formats.labelled import load_labelled
+from edge_ocr.vision import crops
+
+from ..alphabet import ALPHABET, as_label
+from ..synth import geometry, optics
+from ..synth.dice import Dice
+from ..shapes import HEIGHT
+from ..synth.lines import Sample
+
+HELD_OUT = 25  # one image in this many is never trained on, and measures the run
+
+
+@dataclass(frozen=True)
+class Crop:
+    """A labelled box with some of its surroundings."""
+
+    image: np.ndarray
+    box: geometry.Rect
+    text: str
+    caseless: bool
+
+    def plain(self) -> Sample:
+        x, y, width, height = self.box
+        return Sample(crops.fit(self.image[y : y + height, x : x + width], HEIGHT), self.text, self.caseless)
+
+    def varied(self, dice: Dice) -> Sample:
+        stretch = dice.scale(0.8, 1.3)
+        stretch *= max(1.0, 9 * len(self.text) / (self.box[2] / self.box[3] * HEIGHT * stretch))  # room for CTC
+        slant = dice.gauss(0, dice.choice([0.03, 0.18]))
+        image = geometry.crop(
+            dice, self.image, self.box, margin=(-0.09, 0.1), stretch=stretch, slant=slant, tilt=0.025, sides=0.15
+        )
+        if dice.chance(0.4):
+            image = geometry.bend(dice, image, dice.uniform(0.4, 1.5), dice.scale(12, 60))
+        if dice.chance(0.3):
+            thicken = cv2.erode(image, np.ones((dice.randint(1, 3), 2), np.uint8))
+            image = cv2.addWeighted(image, 0.3, thicken, 0.7, 0)
+        if dice.chance(0.55):
+            ink = cv2.normalize(cv2.bitwise_not(image), np.empty_like(image), 0, 255, cv2.NORM_MINMAX)
+            height = round(dice.scale(14, 40))
+            image = optics.camera(dice, optics.paper(dice, ink, dice.choice([0, 0, 0.4])), height, height / 30)
+        return Sample(crops.fit(image, HEIGHT), self.text, self.caseless)
+
+
+@dataclass(frozen=True)
+class Folder:
+    name: str
+    train: list[Crop]
+    held_out: list[Crop]
+    skipped: int  # labels with characters outside the alphabet, without their spaces, or with an empty box
+
+
+def _cut(grey: np.ndarray, box: tuple[int, int, int, int]) -> tuple[np.ndarray, geometry.Rect] | None:
+    x0, y0, x1, y1 = max(0, box[0]), max(0, box[1]), min(grey.shape[1], box[2]), min(grey.shape[0], box[3])
+    if x1 - x0 < 3 or y1 - y0 < 6:
+        return None
+    pad = (y1 - y0) // 3
+    left, top = max(0, x0 - pad), max(0, y0 - pad)
+    image = grey[top : y1 + pad, left : x1 + pad]
+    zoom = min(1.0, geometry.WORK_HEIGHT / (y1 - y0))
+    x, y, width, height = (int(value * zoom) for value in (x0 - left, y0 - top, x1 - x0, y1 - y0))
+    return crops.fit(image, round(len(image) * zoom)), (x, y, max(1, width), height)
+
+
+def load_folder(path: Path) -> Folder:
+    train: list[Crop] = []
+    held_out: list[Crop] = []
+    skipped = 0
+    for entry in load_labelled(path):
+        boxed = entry.labels[0].box is not None
+        grey = load_image(entry.path, grey=boxed)
+        if not boxed:
+            grey = crops.dark_on_light(crops.contrast_grey(grey))
+        share = held_out if zlib.crc32(entry.path.name.encode()) % HELD_OUT == 0 else train
+        for label in entry.labels:
+            text, cut = as_label(label.text), _cut(grey, label.box or crops.ink_box(grey))
+            if cut is None or entry.spaceless or not set(text) <= set(ALPHABET):
+                skipped += 1
+            else:
+                share.append(Crop(*cut, text, entry.caseless))
+    if not train:
+        raise EdgeOcrError(f"{path}: no label is left to train on ({skipped} unusable); add labelled images")
+    return Folder(str(path), train, held_out, skipped)

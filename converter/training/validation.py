@@ -1,0 +1,36 @@
+"""Measure a network on lines that it never trains on."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from edge_ocr.inference import ctc, strips
+
+from ..alphabet import ALPHABET
+from ..synth import lines
+from ..synth.dice import Dice
+from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
+from .real import Folder
+
+
+def held_out_sets(folders: Sequence[Folder], size: int) -> dict[str, list[lines.Sample]]:
+    """Up to `size` lines of each generated kind and each folder. No training seed gives these."""
+    dice = Dice("validation")
+    sets = {kind: [lines.draw(dice, kind) for _ in range(size)] for kind in lines.KINDS}
+    for folder in folders:
+        if folder.held_out:
+            chosen = dice.sample(folder.held_out, min(2 * size, len(folder.held_out)))
+            sets[folder.name] = [crop.plain() for crop in chosen]
+    return sets
+
+
+def measure(network: Callable[[np.ndarray], np.ndarray], samples: Sequence[lines.Sample]) -> dict[str, float]:
+    """The share of lines read exactly, and the character error rate. `network` maps a strip to its logits."""
+    logits = strips.run(network, [s.image for s in samples], (HEIGHT, STRIP_WIDTH), STRIDE)
+    errors = []
+    for sample, columns in zip(samples, logits, strict=True):
+        text = " ".join(word.text for word in ctc.decode(columns, ALPHABET))
+        errors.append(Levenshtein.distance(text, sample.text, processor=str.upper if sample.caseless else None))
+    characters = sum(max(1, len(sample.text)) for sample in samples)
+    return {"exact": round(errors.count(0) / len(errors), 4), "cer": round(sum(errors) / characters, 4)}

@@ -1,0 +1,1 @@
+"""Config, regions, rules for values and the loop that joins them."""

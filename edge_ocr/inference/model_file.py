@@ -1,0 +1,102 @@
+"""The model file: TFLite with a JSON description in its metadata, under the name `edge-ocr`."""
+
+import json
+import struct
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+from edge_ocr.errors import EdgeOcrError
+
+FORMAT_VERSION = 1
+METADATA_NAME = b"edge-ocr"
+MODELS = Path(__file__).parent.parent / "models"
+NAMED = {"line": "line-int8.tflite", "line-fp16": "line-fp16.tflite"}
+DEFAULT = "line"
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that a runtime must know of a model. docs/models.md explains each field."""
+
+    format_version: int
+    kind: str
+    alphabet: str
+    blank: int
+    input_shape: tuple[int, ...]
+    stride: int
+    normalisation: str
+    precision: str
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), ensure_ascii=False)
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    path: Path
+    content: bytes
+    description: Description
+
+
+def open_model(model: str | Path) -> ModelFile:
+    """Open a shipped model by its name, or a `.tflite` file by its path."""
+    path = MODELS / NAMED[model] if isinstance(model, str) and model in NAMED else Path(model)
+    try:
+        content = path.read_bytes()
+    except OSError as cause:
+        raise EdgeOcrError(
+            f"model {path}: {cause.strerror}; give a .tflite file or one of {', '.join(NAMED)}"
+        ) from cause
+    return parse_model(path, content)
+
+
+def parse_model(path: Path, content: bytes) -> ModelFile:
+    mend = "make one with `edge-ocr-model convert`"
+    if content[4:8] != b"TFL3":
+        raise EdgeOcrError(f"model {path}: not a TFLite file; {mend}")
+    try:
+        stored = _metadata(content)
+        if stored is None:
+            raise EdgeOcrError(f"model {path}: it holds no edge-ocr description; {mend}")
+        values = json.loads(stored)
+        if values["format_version"] != FORMAT_VERSION:
+            raise EdgeOcrError(
+                f"model {path}: its format version is {values['format_version']}, "
+                f"and this release reads {FORMAT_VERSION}; upgrade edge-ocr"
+            )
+        values["input_shape"] = tuple(values["input_shape"])
+        description = Description(**{field.name: values[field.name] for field in fields(Description)})
+    except (struct.error, ValueError, KeyError, TypeError) as cause:
+        raise EdgeOcrError(f"model {path}: the file is damaged; copy it again") from cause
+    if (description.kind, description.blank, description.normalisation) != ("line", 0, "standardise"):
+        raise EdgeOcrError(f"model {path}: this release can't run its kind, blank or normalisation; upgrade edge-ocr")
+    return ModelFile(path, content, description)
+
+
+def _metadata(content: bytes) -> bytes | None:
+    """Walk the flatbuffer to our entry. LiteRT's generated schema could, but importing it slows every start."""
+
+    def number(at: int, form: str = "<I") -> int:
+        return int(struct.unpack_from(form, content, at)[0])
+
+    def field(table: int, index: int) -> int:
+        layout, slot = table - number(table, "<i"), 4 + 2 * index
+        offset = number(layout + slot, "<H") if slot < number(layout, "<H") else 0
+        return table + offset if offset else 0
+
+    def vector(table: int, index: int, size: int) -> range:
+        at = field(table, index)
+        start = at + number(at) + 4
+        return range(start, start + size * number(start - 4), size) if at else range(0)
+
+    def data(table: int, index: int) -> bytes:
+        span = vector(table, index, 1)
+        return content[span.start : span.stop]
+
+    root, buffers_field, metadata_field = number(0), 4, 6
+    for at in vector(root, metadata_field, 4):
+        entry = at + number(at)
+        if data(entry, 0) == METADATA_NAME:
+            buffer = vector(root, buffers_field, 4).start + 4 * number(field(entry, 1))
+            return data(buffer + number(buffer), 0)
+    return None

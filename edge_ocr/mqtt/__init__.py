@@ -1,0 +1,1 @@
+"""The broker's side: connection, outbox, Home Assistant and workers."""

@@ -1,0 +1,82 @@
+"""What a read gives back."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
+
+SCHEMA = 1
+
+
+class Box(NamedTuple):
+    """Pixels of the input, after its EXIF rotation. `x1` and `y1` lie just outside."""
+
+    x0: int
+    y0: int
+    x1: int
+    y1: int
+
+
+@dataclass(frozen=True)
+class Word:
+    text: str
+    confidence: float
+    box: Box
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"text": self.text, "confidence": round(self.confidence, 4), "box": list(self.box)}
+
+
+@dataclass(frozen=True)
+class Line:
+    """Words that stand together. Lines with the same `row` are side by side, as an item and its price are."""
+
+    text: str
+    confidence: float
+    box: Box
+    words: tuple[Word, ...]
+    row: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "text": self.text,
+            "confidence": round(self.confidence, 4),
+            "box": list(self.box),
+            "row": self.row,
+            "words": [word.to_dict() for word in self.words],
+        }
+
+
+@dataclass(frozen=True)
+class Page:
+    """Lines in reading order. `rotation` is the clockwise turn, in degrees, that set the text upright."""
+
+    width: int
+    height: int
+    lines: tuple[Line, ...]
+    source: str | None = None
+    page: int = 1
+    rotation: int = 0
+
+    @property
+    def text(self) -> str:
+        rows = groupby(self.lines, lambda line: line.row)
+        return "\n".join(" ".join(line.text for line in row) for _, row in rows)
+
+    @property
+    def confidence(self) -> float:
+        """The mean of the lines' confidences, weighted by their length; 0 without text."""
+        characters = sum(len(line.text) for line in self.lines)
+        return sum(line.confidence * len(line.text) for line in self.lines) / characters if characters else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "source": self.source,
+            "page": self.page,
+            "width": self.width,
+            "height": self.height,
+            "rotation": self.rotation,
+            "text": self.text,
+            "confidence": round(self.confidence, 4),
+            "lines": [line.to_dict() for line in self.lines],
+        }

@@ -1,0 +1,42 @@
+"""Read an image that is one line of text."""
+
+from collections import defaultdict
+
+import cv2
+import numpy as np
+
+from edge_ocr.reader.finding import Finding, Read
+from edge_ocr.vision import crops
+from edge_ocr.vision.bands import Band
+
+SURE = 0.95  # a first look with this confidence gets no second
+STRETCHES = (0.8, 1.25, 1.55)
+LEAST_CLARITY = 0.3  # below this the text is the network's fancy
+
+
+def read_line(image: np.ndarray, read: Read) -> list[Finding]:
+    """One finding, or none. An unsure line is read at other widths, untrimmed and inverted too, and the views vote."""
+    with read.stopwatch("cut"):
+        grey = crops.dark_on_light(crops.contrast_grey(image))
+        tight, whole = crops.ink_box(grey), (0, 0, grey.shape[1], grey.shape[0])
+    findings = _look(read, [(grey, tight, 1.0)])
+    if findings[0].confidence < SURE:
+        views = [(grey, tight, stretch) for stretch in STRETCHES]
+        findings += _look(read, [*views, (grey, whole, 1.1), (cv2.bitwise_not(grey), whole, 1.0)])
+    best = vote(findings)
+    return [best] if best.clarity >= LEAST_CLARITY else []
+
+
+def _look(read: Read, views: list[tuple[np.ndarray, tuple[int, int, int, int], float]]) -> list[Finding]:
+    bands = [Band((x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0) for _, (x0, y0, x1, y1), _ in views]
+    lines = [crops.fit(grey[y0:y1, x0:x1], read.recognizer.height, wide) for grey, (x0, y0, x1, y1), wide in views]
+    return read.recognize(bands, lines, [band.width for band in bands])
+
+
+def vote(findings: list[Finding]) -> Finding:
+    """Of several views of one line, the first that gives the text with the most support."""
+    support: dict[str, float] = defaultdict(float)
+    longest = max(len(finding.text) for finding in findings)
+    for finding in findings:  # a view that misses half the letters is sure of the rest, and must not win by that
+        support[finding.text] += finding.clarity**4 * (len(finding.text) / max(longest, 1))
+    return max(findings, key=lambda finding: support[finding.text])

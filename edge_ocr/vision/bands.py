@@ -1,0 +1,79 @@
+"""A band is where a line of text lies: a rectangle at an angle."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from edge_ocr.vision import crops
+
+SIDE_MARGIN = 0.35  # of the height; wide enough for a point or comma that the locator passed over
+
+
+@dataclass(frozen=True)
+class Band:
+    """The ink of a line around the centre (x, y). `angle` is in radians, clockwise; `light` text is light on dark."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    angle: float = 0.0
+    light: bool = False
+
+    @property
+    def cut_width(self) -> float:
+        return self.width + 2 * SIDE_MARGIN * self.height
+
+    def corners(self, start: float = -math.inf, stop: float = math.inf) -> list[tuple[float, float]]:
+        """The corners of the part from `start` to `stop`, measured along the line from its centre."""
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        start, stop = (min(max(at, -self.width / 2), self.width / 2) for at in (start, stop))
+        half = self.height / 2
+        offsets = ((start, -half), (stop, -half), (stop, half), (start, half))
+        return [(self.x + u * cos - v * sin, self.y + u * sin + v * cos) for u, v in offsets]
+
+
+class Pyramid:
+    """A grey image and its halvings, each made when first asked for."""
+
+    def __init__(self, grey: np.ndarray) -> None:
+        self._levels = [grey]
+
+    def __getitem__(self, level: int) -> np.ndarray:
+        while len(self._levels) <= level:
+            last = self._levels[-1]
+            height, width = max(1, last.shape[0] // 2), max(1, last.shape[1] // 2)
+            self._levels.append(cv2.resize(last[: 2 * height, : 2 * width], (width, height), None, 0, 0, cv2.INTER_AREA))
+        return self._levels[level]
+
+
+def cut(pyramid: Pyramid, band: Band, height: int, stretch: float = 1.0, margin: float = crops.MARGIN) -> np.ndarray:
+    """The band as a level line, dark on light, `height` pixels high."""
+    step = band.height * (1 + 2 * margin) / height
+    width = min(max(8, round(band.cut_width / step * stretch)), crops.MOST_WIDTH)
+    level = max(0, int(math.log2(step) + 0.25))
+    zoom = 0.5**level
+    along, down = band.cut_width / width * zoom, step * zoom
+    cos, sin = math.cos(band.angle), math.sin(band.angle)
+    u, v = (width - 1) / 2 * along, (height - 1) / 2 * down
+    matrix = np.array(
+        [
+            [along * cos, -down * sin, band.x * zoom - 0.5 - u * cos + v * sin],
+            [along * sin, down * cos, band.y * zoom - 0.5 - u * sin - v * cos],
+        ]
+    )
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    line = cv2.warpAffine(pyramid[level], matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.bitwise_not(line) if band.light else line
+
+
+def overlaps(first: list[Band], second: list[Band]) -> np.ndarray:
+    """For each pair, the area that they share, taking the second to lie at the first one's angle."""
+    a = np.array([(b.x, b.y, b.width, b.height, b.angle) for b in first], np.float32).reshape(-1, 5).T[:, :, None]
+    b = np.array([(b.x, b.y, b.width, b.height) for b in second], np.float32).reshape(-1, 4).T[:, None, :]
+    dx, dy, cos, sin = b[0] - a[0], b[1] - a[1], np.cos(a[4]), np.sin(a[4])
+    along = np.clip((a[2] + b[2]) / 2 - abs(dx * cos + dy * sin), 0, np.minimum(a[2], b[2]))
+    across = np.clip((a[3] + b[3]) / 2 - abs(dy * cos - dx * sin), 0, np.minimum(a[3], b[3]))
+    return along * across
