@@ -9,7 +9,8 @@ ALPHABET = (
 
 # Shapes that print has and the alphabet doesn't: drawn as the key, labelled as the value.
 TYPOGRAPHY = {"‘": "'", "’": "'", "“": '"', "”": '"', "–": "-", "—": "-", "ﬁ": "fi", "ﬂ": "fl"}
-_PLAIN = str.maketrans(TYPOGRAPHY)
+THIN_SPACE = "\u2009"  # drawn, but not labelled
+_PLAIN = str.maketrans({**TYPOGRAPHY, THIN_SPACE: ""})
 
 
 def as_label(text: str) -> str:

@@ -36,6 +36,7 @@ def train(
     width: Annotated[int, typer.Option(min=16, help="Filters of the widest layers.")] = 192,
     strips: Annotated[int, typer.Option(min=1, help="Strips per batch; each holds about five lines.")] = 12,
     rate: Annotated[float, typer.Option(min=0, help="The highest learning rate.")] = 0.003,
+    mix: Annotated[Literal["all", "page"], typer.Option(help="Generate every kind of line, or mostly print.")] = "all",
     real_share: Annotated[float, typer.Option(min=0, max=1, help="The share of lines taken from --data.")] = 0.3,
 ) -> None:
     """Train a line model on generated lines, mixed with any labelled folders."""
@@ -45,7 +46,8 @@ def train(
     if output.exists() and not output.is_dir():
         raise UsageError(f"--output {output} is a file; give a folder")
     minutes = minutes or (None if steps else 30)
-    plan = loop.Plan(output, tuple(data or ()), steps, minutes, seed, width, strips, rate, real_share, resume, init)
+    folders = tuple(data or ())
+    plan = loop.Plan(output, folders, steps, minutes, seed, width, strips, rate, real_share, mix, resume, init)
     if not loop.train(plan, say):
         raise EdgeOcrError(f"stopped early, with a checkpoint in {output}; add --resume to go on")
     say(f"wrote {output / 'model.keras'}")

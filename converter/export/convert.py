@@ -26,7 +26,7 @@ def convert(
 ) -> None:
     folded = line.fold(load_network(source))
     folders = [load_folder(path) for path in data]
-    calibration = batches.make(CALIBRATION_SEED, 0, folders, 0.3, CALIBRATION_STRIPS).strips
+    calibration = batches.Source(CALIBRATION_SEED, CALIBRATION_STRIPS, folders).batch(0).strips
     content = export(folded, precision, list(calibration))
 
     samples = [sample for kind in validation.held_out_sets(folders, CHECK_LINES).values() for sample in kind]

@@ -43,7 +43,7 @@ def build(classes: int, width: int = WIDTH, *, folded: bool = False) -> keras.Mo
     """Strips (batch, 32, 1024, 1) to logits (batch, 1, 256, classes). Every layer's filters scale with `width`."""
 
     def block(x: Any, name: str, filters: int, kernel: Any, **options: Any) -> Any:
-        filters = max(8, filters * width // WIDTH)
+        filters = max(1, round(filters * width / WIDTH / 16)) * 16  # vector units work on 16 channels at once
         x = layers.Conv2D(filters, kernel, use_bias=folded, name=name, **{"padding": "same", **options})(x)
         return layers.ReLU()(x if folded else Norm(name=f"{name}_norm")(x))
 

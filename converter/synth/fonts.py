@@ -10,7 +10,7 @@ import numpy as np
 from fontTools.ttLib import TTFont
 from PIL import Image, ImageDraw, ImageFont
 
-from ..alphabet import ALPHABET, TYPOGRAPHY
+from ..alphabet import ALPHABET, THIN_SPACE, TYPOGRAPHY
 from . import system
 from .dice import Dice
 
@@ -47,7 +47,7 @@ class Font:
                 mapped = file.getBestCmap() or {}
             self.characters = frozenset(c for c in (*ALPHABET, *TYPOGRAPHY) if ord(c) in mapped) | {" "}
         # A font that draws "a" as a small "A" would teach the wrong case.
-        self.capitals_only = abs(self.glyph("x").top - self.glyph("H").top) <= 2
+        self.capitals_only = self.glyph("h").top > 1.19 * self.glyph("x").top
 
     def glyph(self, character: str) -> Glyph:
         if character not in self._glyphs:
@@ -68,9 +68,9 @@ class Font:
 
     def spell(self, text: str) -> str:
         """The text, less what this font can't draw."""
-        text = "".join(c if c in self.characters else TYPOGRAPHY.get(c, "") for c in text)
+        text = "".join(c if c in self.characters or c == THIN_SPACE else TYPOGRAPHY.get(c, "") for c in text)
         text = text.upper() if self.capitals_only else text
-        return "".join(c for c in text if c == " " or c in self.characters and self.glyph(c).mask.any()).strip()
+        return "".join(c for c in text if c.isspace() or c in self.characters and self.glyph(c).mask.any()).strip()
 
 
 @cache
@@ -92,20 +92,23 @@ def pick(dice: Dice, role: str) -> Font:
     return _load(path, role == "dots" and dice.chance(0.7))
 
 
-def typeset(dice: Dice, font: Font, text: str, tracking: float = 0.0, wobble: float = 0.0) -> np.ndarray:
+def typeset(
+    dice: Dice, font: Font, text: str, tracking: float = 0.0, wobble: float = 0.0, *, small_caps: bool = False
+) -> np.ndarray:
     """A mask of ink, HEIGHT high. `tracking` and `wobble` are in pixels, between letters and off the baseline."""
     space = max(font.glyph(" ").advance, 0.24 * SIZE) * dice.choice([1, 1, 1, dice.uniform(0.85, 2.2)])
     space += 1.5 * max(tracking, 0)
     placed = []
     x = float(SIZE)
     for character in text:
-        if character == " ":
-            x += space + tracking
+        if character.isspace():
+            x += space + tracking if character == " " else 0.2 * SIZE
             continue
-        glyph = font.glyph(character)
+        shrunk = small_caps and "a" <= character <= "z"
+        glyph = font.glyph(character.upper() if shrunk else character)
         mask, top, advance = glyph.mask, glyph.top, glyph.advance
-        if wobble:
-            wide, tall = 1 + dice.uniform(-0.08, 0.08) * wobble, 1 + dice.uniform(-0.07, 0.07) * wobble
+        if wobble or shrunk:
+            wide, tall = (0.8, 0.72) if shrunk else (1 + dice.uniform(-0.08, 0.08) * wobble for _ in "xy")
             mask = cv2.resize(mask, (max(1, round(mask.shape[1] * wide)), max(1, round(mask.shape[0] * tall))))
             top, advance = round(top * tall + dice.gauss(0, 0.5 * wobble)), advance * wide
         placed.append((mask, max(0, round(x + glyph.left)), min(max(0, BASELINE + top), HEIGHT - 1)))

@@ -30,7 +30,8 @@ Drawn = tuple[np.ndarray, str]
 def _set(dice: Dice, roles: Sequence[str], text: str, tracking: float, wobble: float = 0.0) -> Drawn:
     font = fonts.pick(dice, dice.choice(roles))
     text = font.spell(text[:40]) or font.spell("A")
-    return fonts.typeset(dice, font, text, tracking, wobble), text
+    small_caps = "serif" in roles and text.istitle() and dice.chance(0.15)
+    return fonts.typeset(dice, font, text, tracking, wobble, small_caps=small_caps), text
 
 
 def _box(ink: np.ndarray) -> geometry.Rect:
@@ -64,8 +65,8 @@ def printed(dice: Dice) -> Drawn:
     """Books, letters, forms and faxes."""
     make = dice.choices([texts.prose, texts.receipt, texts.jumble], [0.68, 0.22, 0.1])[0]
     tracking = dice.choice([0, 0, dice.uniform(-1.5, 1), dice.uniform(-1, 4)])
-    ink, text = _set(dice, ["common"] * 4 + ["serif"] * 3 + ["sans", "mono"], make(dice), tracking)
-    return _on_page(dice, ink, dice.scale(0.8, 1.25), 0, 0.35), text
+    ink, text = _set(dice, ["common"] * 4 + ["serif"] * 4 + ["sans", "mono"], make(dice), tracking)
+    return _on_page(dice, ink, dice.scale(0.7, 1.35), 0, 0.35), text
 
 
 def receipt(dice: Dice) -> Drawn:
@@ -73,7 +74,7 @@ def receipt(dice: Dice) -> Drawn:
     make = dice.choices([texts.receipt, texts.prose, texts.jumble], [0.85, 0.1, 0.05])[0]
     roles = ["mono"] * 5 + ["thermal"] * 3 + ["dots", "dots", "common", "sans"]
     ink, text = _set(dice, roles, make(dice), dice.choice([0, dice.uniform(-2, 4)]))
-    stretch = dice.scale(0.62, 1.15) if dice.chance(0.88) else dice.scale(0.5, 1.9)
+    stretch = dice.scale(0.6, 1.1) if dice.chance(0.88) else dice.scale(0.5, 1.9)
     return _on_page(dice, ink, stretch, dice.choice([0, 0.3, 0.7]), 0.08), text
 
 
@@ -82,13 +83,13 @@ def sign(dice: Dice) -> Drawn:
     roles = ["common"] * 3 + ["sans"] * 4 + ["serif"] * 3 + ["hand"]
     ink, text = _set(dice, roles, texts.sign(dice), dice.choice([0, dice.uniform(-2, 3), dice.uniform(0, 10)]))
     if dice.chance(0.4):
-        ink = cv2.dilate(ink, np.ones((dice.randint(1, 4), dice.randint(2, 4)), np.uint8))
+        ink = cv2.dilate(ink, np.ones((dice.randint(1, 4), dice.randint(2, 5)), np.uint8))
     box = _box(ink)
     if dice.chance(0.25):
         ink = geometry.crowd(dice, ink, box)
     if dice.chance(0.12):
         geometry.rule(dice, ink, box, fonts.BASELINE + 3)
-    stretch, tilt = dice.scale(0.6, 1.5), dice.choice([0.02, 0.05, 0.16])
+    stretch, tilt = dice.scale(0.6, 1.5), dice.choice([0.02, 0.05, 0.2])
     ink = geometry.crop(dice, ink, box, margin=(0, 0.28), stretch=stretch, slant=dice.gauss(0, 0.13), tilt=tilt)
     if dice.chance(0.2):
         ink = geometry.bend(dice, ink, dice.uniform(1, 2.5), 50)
@@ -104,9 +105,9 @@ def display(dice: Dice) -> Drawn:
         box = _box(ink)
     else:
         ink, box = segments.draw(dice, text)
-    stretch, slant = dice.scale(0.7, 2.3), -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07)
-    tilt = dice.choice([0.02, 0.06, 0.12])
-    ink = geometry.crop(dice, ink, box, margin=(-0.01, 0.3), stretch=stretch, slant=slant, tilt=tilt, sides=0.7)
+    stretch, slant = dice.scale(0.7, 2.5), -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07)
+    tilt = dice.choice([0.02, 0.07, 0.17])
+    ink = geometry.crop(dice, ink, box, margin=(-0.02, 0.32), stretch=stretch, slant=slant, tilt=tilt, sides=0.7)
     height = dice.randint(22, 40)
     return optics.camera(dice, optics.glass(dice, ink), height, height / 21), text
 
@@ -124,8 +125,9 @@ def handwritten(dice: Dice) -> Drawn:
     box = _box(ink)
     if dice.chance(0.25):
         geometry.rule(dice, ink, box, fonts.BASELINE - 2)
-    stretch, slant = dice.scale(0.8, 1.7), dice.gauss(-0.12, 0.25)
-    ink = geometry.crop(dice, ink, box, margin=(-0.04, 0.2), stretch=stretch, slant=slant, tilt=0.05)
+    stretch, slant = dice.scale(0.8, 1.9), dice.gauss(-0.17, 0.27)
+    tilt = dice.choice([0.03, 0.1])
+    ink = geometry.crop(dice, ink, box, margin=(-0.04, 0.2), stretch=stretch, slant=slant, tilt=tilt)
     image = optics.paper(dice, ink, dice.choice([0, 0.4]))
     if dice.chance(0.35):
         image = optics.fax(dice, image, dice.randint(28, 40))
@@ -159,21 +161,26 @@ def empty(dice: Dice) -> Drawn:
     return optics.camera(dice, image, dice.randint(10, 40), 1.2), ""
 
 
-# name: (recipe, share of all lines, share that is light on dark). The device turns text dark on light where it can
-# tell, so few lines need be inverted: those of the kinds where it often can't.
-KINDS: dict[str, tuple[Callable[[Dice], Drawn], float, float]] = {
-    "print": (printed, 0.27, 0.01),
-    "receipt": (receipt, 0.22, 0.01),
-    "sign": (sign, 0.18, 0.15),
-    "display": (display, 0.14, 0.1),
-    "handwriting": (handwritten, 0.14, 0.0),
-    "empty": (empty, 0.05, 0.3),
+# name: (recipe, share that is light on dark). The device turns text dark on light where it can tell, so few lines
+# need be inverted: those of the kinds where it often can't.
+KINDS: dict[str, tuple[Callable[[Dice], Drawn], float]] = {
+    "print": (printed, 0.0),
+    "receipt": (receipt, 0.0),
+    "sign": (sign, 0.12),
+    "display": (display, 0.15),
+    "handwriting": (handwritten, 0.0),
+    "empty": (empty, 0.3),
 }
+# Shares of the kinds, in their order. "page" suits a small network, which has no room for everything.
+MIXES = {"all": (0.2, 0.15, 0.19, 0.22, 0.2, 0.04), "page": (0.43, 0.3, 0.09, 0.06, 0.05, 0.07)}
 
 
-def draw(dice: Dice, kind: str | None = None) -> Sample:
-    """One line of the given kind, or of a kind drawn by its share."""
-    kind = kind or dice.choices(list(KINDS), [share for _, share, _ in KINDS.values()])[0]
-    recipe, _, inverted = KINDS[kind]
+def pick_kind(dice: Dice, mix: str) -> str:
+    return dice.choices(list(KINDS), MIXES[mix])[0]
+
+
+def draw(dice: Dice, kind: str) -> Sample:
+    """One line of the given kind."""
+    recipe, inverted = KINDS[kind]
     image, text = recipe(dice)
     return Sample(fit(cv2.bitwise_not(image) if dice.chance(inverted) else image, HEIGHT), as_label(text))

@@ -68,6 +68,8 @@ def glass(dice: Dice, ink: np.ndarray) -> np.ndarray:
     image = dice.uniform(contrast + 25, 215) - contrast * cover
     image += dice.scale(0.04, 0.8) * min(contrast, 40) * dice.field(height, width, dice.scale(35, 200))
     image += dice.uniform(0, 0.13) * contrast * texture(dice, height, width)
+    if dice.chance(0.3):
+        image += dice.uniform(0.05, 0.25) * contrast * dice.field(height, width, dice.uniform(1.5, 3))
     for _ in range(dice.choice([0, 0, 0, 1, 3])):
         spot = np.zeros_like(image)
         centre, axes = (dice.randrange(width), dice.randrange(height)), (dice.randint(1, 14), dice.randint(1, 4))

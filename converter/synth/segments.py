@@ -59,12 +59,13 @@ def _stamp(dice: Dice, ink: np.ndarray, x: float, y: float, height: float) -> No
 def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     """A mask of ink for a reading, and the box (x, y, width, height) that a user would draw around it."""
     width = dice.uniform(15, 32)
-    half = min(dice.uniform(1.3, 4.2), width / 6)
-    pitch = width + 2 * half + dice.uniform(4, 15)
+    half = min(dice.scale(1.2, 4.2), width / 6)
+    pitch = width + 2 * half + dice.uniform(3, 14)
     gap, tip = dice.choice([-half * 0.7, 0, 0.5, 1, 1.6]), dice.choice([1, 1, 0.6, 0.2])
     ghost = int(dice.uniform(0, 55)) if dice.chance(0.3) else 0
-    small = dice.uniform(0.55, 0.85) if "." in text and dice.chance(0.3) else 1.0
-    dot, dot_room = max(1.7, half * dice.uniform(0.8, 1.4)), dice.choice([0, 0, dice.uniform(0, 8)])
+    small = dice.uniform(0.42, 0.8) if "." in text and dice.chance(0.35) else 1.0
+    dot, dot_room = max(1.4, half * dice.uniform(0.65, 1.35)), dice.choice([0, 0, 0, dice.uniform(0, 8)])
+    pointless = small < 0.7 and dice.chance(0.4)  # many meters mark their decimals by size alone
     shapes = {character: dice.choice(forms) for character, forms in LIT.items()}
     text = " " * dice.choice([0, 0, 0, 0, 1, 2]) + text if text else " " * dice.randint(2, 6)
     ink = np.zeros((HEIGHT, int(len(text) * (pitch + 8)) + 200), np.uint8)
@@ -72,8 +73,9 @@ def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     space = pitch - width
     for character in text:
         if character in ".:":
-            room = dot_room + max(0.0, 2 * dot + 2 * half + 1 - space)
-            for y in [BOTTOM + half - dot + dice.uniform(0, 2)] if character == "." else [TOP + 12, BOTTOM - 12]:
+            room = dot_room + max(0.0, 2 * dot + half - space)
+            point = [] if pointless else [BOTTOM + half - dot + dice.uniform(0, 3.5)]
+            for y in point if character == "." else [TOP + 12, BOTTOM - 12]:
                 centre = (int((x + (room - space) / 2) * 16), int(y * 16))
                 cv2.circle(ink, centre, int(dot * 16), 255, -1, cv2.LINE_AA, 4)
             x += room
@@ -87,10 +89,13 @@ def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
                 cv2.fillConvexPoly(ink, (polygon * 16).astype(np.int32), level, cv2.LINE_AA, 4)
         x += width * size + space
     left, right = 60 - half, x - space + half
-    if dice.chance(0.45):
-        _stamp(dice, ink, right + dice.uniform(3, 14), dice.uniform(TOP - 4, BOTTOM - 10), dice.uniform(11, 22))
+    if dice.chance(0.15):
+        _stamp(dice, ink, dice.uniform(0, 18), dice.uniform(TOP, BOTTOM - 10), dice.uniform(9, 14))
+        left -= dice.uniform(0, 40)
+    if dice.chance(0.5):
+        _stamp(dice, ink, right + dice.uniform(3, 14), dice.uniform(TOP - 4, BOTTOM - 10), dice.uniform(10, 26))
         right += dice.uniform(0, 45)
-    for y in (TOP - half - 14, BOTTOM + half + 3):
+    for y in (TOP - half - 14, BOTTOM + half + 2):
         for _ in range(dice.choice([0, 0, 0, 1, 3])):
             _stamp(dice, ink, dice.uniform(20, right), y, dice.uniform(8, 12))
     if dice.chance(0.4):

@@ -4,7 +4,7 @@ import re
 import string
 from functools import cache
 
-from ..alphabet import ALPHABET
+from ..alphabet import ALPHABET, THIN_SPACE
 from . import system
 from .dice import Dice
 
@@ -104,7 +104,7 @@ def prose(dice: Dice, most: int = 6) -> str:
         form = dice.choice(["{}"] * 8 + ["{},", "{}.", "{};", "{}:", "¿{}?", "¡{}!", "({})", '"{}"', "{}-"])
         text = form.format(" ".join(words))
     else:
-        running = _running_words(dice.choice(["en", "en", "en", "en", "es", "es", "de"]))
+        running = _running_words(dice.choice(["en", "en", "en", "en", "en", "es", "es", "es", "de"]))
         start = dice.randrange(len(running) - count)
         text = " ".join(running[start : start + count])
     if dice.chance(0.12):
@@ -113,6 +113,7 @@ def prose(dice: Dice, most: int = 6) -> str:
     if dice.chance(0.6):
         text = re.sub(r'(^|\s)"', r"\1“", text).replace('"', "”").replace("'", "’").replace("--", "—")
         text = text.replace("fi", "ﬁ").replace("fl", "ﬂ").replace(", ", "—" if dice.chance(0.08) else ", ")
+        text = re.sub(r"(?<=\w)(?=[;:!?])", THIN_SPACE * dice.chance(0.4), text)  # as old books do
     return text
 
 
@@ -147,7 +148,8 @@ def note(dice: Dice) -> str:
     """What people write by hand."""
     if dice.chance(0.1):
         return figure(dice)
-    return recase(dice, word(dice) if dice.chance(0.6) else prose(dice, 3), 0.04, 0.25)
+    common = dice.choice(_running_words("en"))
+    return recase(dice, dice.choice([common, common, word(dice), prose(dice, 3)]), 0.05, 0.22)
 
 
 def reading(dice: Dice) -> str:
@@ -156,5 +158,5 @@ def reading(dice: Dice) -> str:
         return f"{dice.randrange(24)}:{dice.randrange(60):02}"
     text = "0" * dice.choice([0, 0, 0, 1, 2, 3]) + digits(dice, 1, 5)
     if dice.chance(0.6):
-        text += "." + digits(dice, 1, dice.choice([1, 1, 2, 3]))
+        text += "." + digits(dice, 1, dice.choice([1, 1, 1, 2, 3]))
     return "-" * dice.chance(0.12) + text

@@ -1,6 +1,7 @@
 """Pack lines into strips, as the device does, with what the loss needs to find each line again."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,19 +26,31 @@ class Batch(NamedTuple):
     labels: np.ndarray  # indices into the alphabet
 
 
-def draw_samples(dice: Dice, folders: Sequence[Folder], real_share: float, columns: int) -> list[lines.Sample]:
-    """Lines that fill about `columns` pixels. A folder comes up by the root of its size, so small ones count."""
-    weights = [len(folder.train) ** 0.5 for folder in folders]
-    samples = []
-    while columns > 0:
-        if folders and dice.chance(real_share):
-            sample = dice.choice(dice.choices(folders, weights)[0].train).varied(dice)
-        else:
-            sample = lines.draw(dice)
-        if len(sample.text) * STRIDE * 1.2 < sample.image.shape[1] <= STRIP_WIDTH:
-            samples.append(sample)
-            columns -= sample.image.shape[1] + strips.GAP
-    return samples
+@dataclass(frozen=True)
+class Source:
+    """Where batches come from: generated lines in a `mix`, and a `real_share` of lines from `folders`."""
+
+    seed: int
+    strips: int
+    folders: Sequence[Folder] = ()
+    real_share: float = 0.3
+    mix: str = "all"
+
+    def batch(self, step: int) -> Batch:
+        """It depends on seed and step alone, so a resumed run sees what an unbroken one would."""
+        dice = Dice(f"{self.seed}/{step}")
+        weights = [len(folder.train) ** 0.5 for folder in self.folders]  # the root, so that small folders count
+        samples = []
+        room = self.strips * STRIP_WIDTH - STRIP_WIDTH // 8
+        while room > 0:
+            if self.folders and dice.chance(self.real_share):
+                sample = dice.choice(dice.choices(self.folders, weights)[0].train).varied(dice)
+            else:
+                sample = lines.draw(dice, lines.pick_kind(dice, self.mix))
+            if len(sample.text) * STRIDE * 1.2 < sample.image.shape[1] <= STRIP_WIDTH:
+                samples.append(sample)
+                room -= sample.image.shape[1] + strips.GAP
+        return pack(samples, self.strips)
 
 
 def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
@@ -71,9 +84,3 @@ def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
 
 def upper(character: str) -> str:
     return character.upper() if character.upper() in CLASS_OF else character
-
-
-def make(seed: int, step: int, folders: Sequence[Folder], real_share: float, count: int) -> Batch:
-    """The batch of one step. It depends on seed and step alone, so a resumed run sees what an unbroken one would."""
-    dice = Dice(f"{seed}/{step}")
-    return pack(draw_samples(dice, folders, real_share, count * STRIP_WIDTH - STRIP_WIDTH // 8), count)

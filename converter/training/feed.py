@@ -1,36 +1,45 @@
-"""Make batches in a process of their own, so that drawing doesn't hold the trainer's interpreter lock."""
+"""Make batches in processes of their own, so that drawing doesn't hold the trainer's interpreter lock."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator
 from concurrent.futures import ProcessPoolExecutor
 
 import cv2
 
-from . import batches
-from .real import Folder
+from .batches import Batch, Source
 
 AHEAD = 8  # batches
-_folders: list[Folder] = []
+_source: Source
 
 
-def _start(folders: Sequence[Folder]) -> None:
+def _start(source: Source) -> None:
+    global _source
+    _source = source
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the trainer saves first, then ends this process
     cv2.setNumThreads(1)
-    _folders.extend(folders)
+    threading.Thread(target=_end_with_trainer, daemon=True).start()
 
 
-def _make(seed: int, step: int, real_share: float, count: int) -> batches.Batch:
-    return batches.make(seed, step, _folders, real_share, count)
+def _end_with_trainer() -> None:
+    if trainer := multiprocessing.parent_process():
+        trainer.join()
+        os._exit(1)
 
 
-def feed(seed: int, step: int, folders: Sequence[Folder], real_share: float, count: int) -> Iterator[batches.Batch]:
+def _make(step: int) -> Batch:
+    return _source.batch(step)
+
+
+def feed(source: Source, step: int) -> Generator[Batch, None, None]:
     """The batches from `step` on, without end."""
     workers = max(1, multiprocessing.cpu_count() // 4)
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start, (folders,)) as pool:
-        pending = deque(pool.submit(_make, seed, step + ahead, real_share, count) for ahead in range(AHEAD))
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start, (source,)) as pool:
+        pending = deque(pool.submit(_make, step + ahead) for ahead in range(AHEAD))
         while True:
-            pending.append(pool.submit(_make, seed, step + AHEAD, real_share, count))
+            pending.append(pool.submit(_make, step + AHEAD))
             yield pending.popleft().result()
             step += 1

@@ -23,7 +23,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 from ..networks import line
 from ..networks.files import load_network
 from . import validation
-from .batches import Batch
+from .batches import Batch, Source
 from .feed import feed
 from .loss import CLASSES, ctc
 from .optimizer import Optimizer
@@ -48,6 +48,7 @@ class Plan:
     strips: int
     rate: float
     real_share: float
+    mix: str
     resume: bool
     init: Path | None
 
@@ -131,7 +132,7 @@ def train(plan: Plan, say: Callable[[str], None]) -> bool:
     step, saved = int(run.optimizer.steps), time.monotonic()
     began = saved - float(run.seconds)
     progress, loss = plan.progress(step, float(run.seconds)), 0.0
-    source: Any = feed(plan.seed, step, folders, plan.real_share, plan.strips)
+    source = feed(Source(plan.seed, plan.strips, folders, plan.real_share, plan.mix), step)
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with closing(source), tqdm(total=1.0, initial=min(progress, 1), bar_format=shape, mininterval=2) as bar:
         while progress < 1 and not stops:
