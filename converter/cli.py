@@ -21,7 +21,13 @@ Data = Annotated[list[Path] | None, typer.Option("--data", help="A labelled fold
 def _need_tensorflow() -> None:
     if importlib.util.find_spec("tensorflow") is None:
         raise EdgeOcrError('TensorFlow is not installed; in the checkout, run: pip install ".[convert]"')
+    from edge_ocr.inference.runtime import quiet
+
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    with quiet():
+        import tensorflow
+
+        tensorflow.config.list_physical_devices()  # it complains here if there is no CUDA
 
 
 @app.command()

@@ -80,3 +80,12 @@ class Page:
             "confidence": round(self.confidence, 4),
             "lines": [line.to_dict() for line in self.lines],
         }
+
+    @classmethod
+    def from_dict(cls, page: dict[str, Any]) -> "Page":
+        """The reverse of `to_dict`."""
+        lines = []
+        for line in page["lines"]:
+            words = tuple(Word(word["text"], word["confidence"], Box(*word["box"])) for word in line["words"])
+            lines.append(Line(line["text"], line["confidence"], Box(*line["box"]), words, line["row"]))
+        return cls(page["width"], page["height"], tuple(lines), page["source"], page["page"], page["rotation"])

@@ -1,7 +1,5 @@
 """Quantize a line network, and write its description into the file."""
 
-import contextlib
-import io
 from collections.abc import Sequence
 
 import flatbuffers
@@ -12,6 +10,7 @@ from ai_edge_litert import schema_py_generated as schema
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
 
 from edge_ocr.inference.model_file import FORMAT_VERSION, METADATA_NAME, Description
+from edge_ocr.inference.runtime import quiet
 
 from ..alphabet import ALPHABET
 from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
@@ -29,7 +28,7 @@ def export(folded: keras.Model, precision: str, calibration: Sequence[np.ndarray
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
     else:
         converter.target_spec.supported_types = [tf.float16]
-    with contextlib.redirect_stdout(io.StringIO()):
+    with quiet():
         content = converter.convert()
     description = Description(FORMAT_VERSION, "line", ALPHABET, 0, INPUT_SHAPE, STRIDE, "standardise", precision)
     return describe(content, description)

@@ -1,9 +1,12 @@
 """What both commands share: results on stdout, all else on stderr, and errors as one line."""
 
 import io
+import logging
 import os
 import re
+import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -25,10 +28,38 @@ def complain(error: object) -> None:
     say("error: " + " ".join(str(error).split("\n")))
 
 
+class _PlainFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def start_logging(level: str = "INFO") -> None:
+    """Plain lines on stderr. The journal adds the time itself."""
+    handler = logging.StreamHandler()
+    time = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    handler.setFormatter(_PlainFormatter(time + "%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logger = logging.getLogger("edge_ocr")
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(level)
+
+
+def on_stop(stop: Callable[[], None]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop())
+
+
+def use_threads(count: int) -> None:
+    """OpenCV would take every core, and spin on them while it waits."""
+    import cv2
+
+    cv2.setNumThreads(count)
+
+
 def launch(app: typer.Typer) -> None:
     """Run a command. EDGE_OCR_DEBUG=1 shows the traceback behind an error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and our matrices are tiny
     app.pretty_exceptions_enable = False  # they would print local variables, and so passwords
     try:
         app()

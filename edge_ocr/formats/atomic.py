@@ -1,22 +1,40 @@
 """Write a file so that a reader, or a power cut, finds the old content or the new and never a part."""
 
 import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from edge_ocr.errors import EdgeOcrError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+@contextmanager
+def open_atomically(path: Path) -> Iterator[BinaryIO]:
+    """The file takes its place if the block ends without an error. It keeps the old one's mode and any link to it."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():  # /dev/stdout or a pipe, which must not be replaced
+            with path.open("wb") as file:
+                yield file
+            return
+        target = path.resolve()
+        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("wb") as file:
-                file.write(content)
+                if target.exists():
+                    shutil.copymode(target, partial)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as cause:
         raise EdgeOcrError(f"{path}: can't write it ({cause.strerror}); choose another place") from cause
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with open_atomically(path) as file:
+        file.write(content)

@@ -7,6 +7,7 @@ import numpy as np
 # What a charset multiplies the chances of other characters by. Not 0: a clear "W" among digits must stay a doubt,
 # and not become the least unlikely digit with full confidence.
 OUTSIDE_CHARSET = 0.02
+LEAST_COMPLETE = 0.25  # a character left out makes a word doubtful, but not so much that its line is dropped
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,9 @@ def decode(logits: np.ndarray, alphabet: str, allowed: np.ndarray | None = None)
     if allowed is not None:
         chances[:, ~allowed] *= OUTSIDE_CHARSET
     chances /= chances.sum(axis=1, keepdims=True)
-    if allowed is not None:
-        chances[:, 0] += chances[:, ~allowed].sum(axis=1)
-        chances[:, ~allowed] = 0
     best = chances.argmax(axis=1)
+    if allowed is not None:
+        best[~allowed[best]] = 0
     starts = np.flatnonzero(np.diff(best, prepend=-1))
     peaks = np.maximum.reduceat(chances[np.arange(len(best)), best], starts)
 
@@ -41,7 +41,7 @@ def decode(logits: np.ndarray, alphabet: str, allowed: np.ndarray | None = None)
     explained = chances[:, 0] + chances[columns, before] * (before > 0) + chances[columns, after] * (after > 0)
     if " " in alphabet:
         explained += chances[:, alphabet.index(" ") + 1]
-    complete = np.minimum.reduceat(np.minimum(explained, 1), starts)
+    complete = np.minimum.reduceat(np.clip(explained, LEAST_COMPLETE, 1), starts)
 
     tokens = []
     text, confidence, first, last = "", 1.0, 0, 0
@@ -53,7 +53,7 @@ def decode(logits: np.ndarray, alphabet: str, allowed: np.ndarray | None = None)
         elif alphabet[index - 1] != " ":
             first = first if text else start
             text, confidence, last = text + alphabet[index - 1], confidence * peak, stop
-        elif text:
-            tokens.append(Token(text, confidence, first, last))
+        else:
+            tokens += [Token(text, confidence, first, last)] if text else []
             text, confidence = "", 1.0
     return [*tokens, Token(text, confidence, first, last)] if text else tokens

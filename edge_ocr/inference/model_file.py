@@ -10,8 +10,16 @@ from edge_ocr.errors import EdgeOcrError
 FORMAT_VERSION = 1
 METADATA_NAME = b"edge-ocr"
 MODELS = Path(__file__).parent.parent / "models"
-NAMED = {"line": "line-int8.tflite", "line-fp16": "line-fp16.tflite"}
-DEFAULT = "line"
+NAMED = {
+    "page": "page-int8.tflite",
+    "line": "line-int8.tflite",
+    "page-fp16": "page-fp16.tflite",
+    "line-fp16": "line-fp16.tflite",
+}
+# A quick model for the first look at a page, and a careful one for single lines and second looks.
+PAIRS = {"auto": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
+MODEL_NAMES = (*PAIRS, *NAMED)
+DEFAULT = "auto"
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ _STDERR = threading.Lock()
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """LiteRT announces XNNPACK on stderr from C++, and has no switch for that."""
+def quiet() -> Iterator[None]:
+    """Silence stderr for a moment. LiteRT and TensorFlow chat there from C++, and have no switch for it."""
     with _STDERR, open(os.devnull, "wb") as nowhere:
         sys.stderr.flush()
         saved = os.dup(2)
@@ -35,7 +35,7 @@ class CpuNetwork:
         from ai_edge_litert.interpreter import Interpreter
 
         try:
-            with _quiet():
+            with quiet():
                 self._interpreter = Interpreter(model_content=model.content, num_threads=threads)
                 self._interpreter.allocate_tensors()
         except (ValueError, RuntimeError) as cause:

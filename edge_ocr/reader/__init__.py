@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.images import as_pixels, decode_image, load_image
-from edge_ocr.inference.model_file import DEFAULT
+from edge_ocr.inference.model_file import DEFAULT, PAIRS
 from edge_ocr.inference.recognizer import Recognizer
 from edge_ocr.page import Page
 from edge_ocr.reader.finding import Read, Stopwatch, to_lines
@@ -35,20 +35,27 @@ class Reader:
     ) -> None:
         if threads < 1:
             raise UsageError(f"threads is {threads}; give 1 or more")
-        self._recognizer = Recognizer(model, threads)
+        names = PAIRS.get(model, (model,)) if isinstance(model, str) else (model,)
+        recognizers = [Recognizer(name, threads) for name in names]
+        self._quick, self._careful = recognizers[0], recognizers[-1]
         self._layout, self._charset = _checked(layout), charset
         self.check_charset(charset)
         self.stopwatch = Stopwatch()
 
+    @property
+    def alphabet(self) -> str:
+        """The characters that the model can read."""
+        return self._careful.alphabet
+
     def check_charset(self, charset: str | None) -> None:
         """Raise `UsageError` unless the model can read all of `charset`."""
-        self._recognizer.allowed(charset)
+        self._careful.allowed(charset)
 
     def read(self, image: Image, *, layout: Layout | None = None, charset: str | None = None) -> Page:
         """Read a path, an image file's bytes, or a grey or BGR array. `layout` and `charset` replace the reader's."""
         layout = _checked(layout or self._layout)
-        allowed = self._recognizer.allowed(self._charset if charset is None else charset)
-        read = Read(self._recognizer, allowed, self.stopwatch)
+        allowed = self._careful.allowed(self._charset if charset is None else charset)
+        read = Read(self._quick, self._careful, allowed, self.stopwatch)
         with self.stopwatch("decode"):
             pixels, source = _pixels(image, grey=layout == "page")
         findings, rotation = read_sheet(pixels, read) if layout == "page" else (read_line(pixels, read), 0)

@@ -63,17 +63,20 @@ class Finding:
 
 @dataclass(frozen=True)
 class Read:
-    """What one read works with."""
+    """What one read works with. The two recognizers may be the same one."""
 
-    recognizer: Recognizer
+    quick: Recognizer
+    careful: Recognizer
     allowed: np.ndarray | None
     stopwatch: Stopwatch
 
-    def recognize(self, bands: Sequence[Band], lines: Sequence[np.ndarray], widths: Sequence[float]) -> list[Finding]:
+    def recognize(
+        self, recognizer: Recognizer, bands: Sequence[Band], lines: Sequence[np.ndarray], widths: Sequence[float]
+    ) -> list[Finding]:
         """Read `lines`, each of which shows `widths` pixels of the image around its band's centre."""
         with self.stopwatch("recognize"):
-            words = self.recognizer.read(lines, self.allowed)
-        columns = [line.shape[1] / self.recognizer.stride for line in lines]
+            words = recognizer.read(lines, self.allowed)
+        columns = [line.shape[1] / recognizer.stride for line in lines]
         return [
             Finding(band, tuple(tokens), count, width / count)
             for band, tokens, count, width in zip(bands, words, columns, widths, strict=True)

@@ -29,8 +29,8 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
 
 def _look(read: Read, views: list[tuple[np.ndarray, tuple[int, int, int, int], float]]) -> list[Finding]:
     bands = [Band((x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0) for _, (x0, y0, x1, y1), _ in views]
-    lines = [crops.fit(grey[y0:y1, x0:x1], read.recognizer.height, wide) for grey, (x0, y0, x1, y1), wide in views]
-    return read.recognize(bands, lines, [band.width for band in bands])
+    lines = [crops.fit(grey[y0:y1, x0:x1], read.careful.height, wide) for grey, (x0, y0, x1, y1), wide in views]
+    return read.recognize(read.careful, bands, lines, [band.width for band in bands])
 
 
 def vote(findings: list[Finding]) -> Finding:

@@ -34,8 +34,8 @@ def read_sheet(grey: np.ndarray, read: Read) -> tuple[list[Finding], int]:
 
 def _recognize(pyramid: Pyramid, bands: list[Band], read: Read) -> list[Finding]:
     with read.stopwatch("cut"):
-        lines = [cut(pyramid, band, read.recognizer.height) for band in bands]
-    return read.recognize(bands, lines, [band.cut_width for band in bands])
+        lines = [cut(pyramid, band, read.quick.height) for band in bands]
+    return read.recognize(read.quick, bands, lines, [band.cut_width for band in bands])
 
 
 def _findings(pyramid: Pyramid, read: Read) -> list[Finding]:

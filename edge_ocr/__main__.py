@@ -1,0 +1,5 @@
+"""`python -m edge_ocr`."""
+
+from edge_ocr.cli.main import main
+
+main()

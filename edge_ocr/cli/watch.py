@@ -1,0 +1,114 @@
+"""`edge-ocr watch` and `edge-ocr demo`: the commands that print what a subscriber gets."""
+
+import contextlib
+import json
+import tempfile
+import threading
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from edge_ocr.cli.console import on_stop, printable, say, start_logging, use_threads
+from edge_ocr.cli.options import Broker, MqttConfig
+from edge_ocr.errors import EdgeOcrError, UsageError
+
+CLIP = Path(__file__).with_name("demo.avi")
+
+
+def describe(topic: str, payload: bytes) -> str | None:
+    """A message as a person would like to see it, or None if it says nothing new."""
+    parts, text = topic.split("/")[1:], payload.decode(errors="replace")
+    if len(parts) == 2:
+        return f"{parts[0]}: {parts[1]} {text}"
+    try:
+        event = json.loads(text)
+        head = f"{parts[0]}/{parts[1]}"
+        if parts[2] == "rejected":
+            return f"{event['time']} {head} refused {event['text']!r}: {event['detail']}"
+        shown = f"{event['value']} {event.get('unit') or ''}".strip() if "value" in event else event["text"]
+        shown = shown.replace("\n", "\n    ") or "(no text)"
+        return f"{event['time']} {head} #{event['seq']} ({event['confidence']:.2f}): {shown}"
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def watch(
+    broker: Broker = None,
+    config: MqttConfig = None,
+    name: Annotated[str | None, typer.Option("--id", help="Only this daemon.")] = None,
+    form: Annotated[Literal["text", "json"], typer.Option("--format", help="json prints readings only.")] = "text",
+    count: Annotated[int | None, typer.Option(min=1, help="End after this many readings.")] = None,
+) -> None:
+    """Subscribe, and print readings as they come."""
+    from edge_ocr.daemon.config import NAME, load_mqtt
+    from edge_ocr.mqtt.link import Link, Message, stay_connected
+    from edge_ocr.mqtt.settings import ROOT, resolve
+
+    if name is not None and not NAME.fullmatch(name):
+        raise UsageError(f"--id can't be {name!r}; use letters, digits, - and _")
+    endpoint = resolve(load_mqtt(config, broker))
+    stop, readings = threading.Event(), 0
+
+    def show(message: Message) -> None:
+        nonlocal readings
+        line = describe(message.topic, message.payload)
+        if line is None or stop.is_set():
+            return
+        if form == "json":
+            line = json.dumps(json.loads(message.payload))
+        try:
+            print(printable(line), flush=True)
+        except BrokenPipeError:
+            stop.set()
+        readings += message.topic.endswith("/reading")
+        if readings == count:
+            stop.set()
+
+    def listen(link: Link) -> None:
+        for topic in ("+/reading", "+/rejected", "status", "camera")[: 1 if form == "json" else None]:
+            link.subscribe(f"{ROOT}/{name or '+'}/{topic}")
+        say(f"watching {endpoint}")
+        while not stop.wait(0.2):
+            link.check()
+
+    first = [Link(endpoint, show)]  # a broker that is missing from the start is an error; later ones are outages
+    start_logging("WARNING")
+    on_stop(lambda: threading.Thread(target=stop.set).start())
+    stay_connected(lambda: first.pop() if first else Link(endpoint, show), listen, stop)
+
+
+def demo() -> None:
+    """Play a bundled clip through the daemon and an embedded broker to a subscriber."""
+    from edge_ocr.daemon.config import load_config
+    from edge_ocr.daemon.loop import Daemon
+    from edge_ocr.mqtt.embedded import embedded_broker, free_port
+    from edge_ocr.mqtt.link import Link, Message
+    from edge_ocr.mqtt.settings import ROOT, resolve
+
+    use_threads(1)
+    start_logging("WARNING")
+    readings, ended = [], threading.Event()
+
+    def show(message: Message) -> None:
+        print(printable(describe(message.topic, message.payload) or ""), flush=True)
+        if message.topic.endswith("/reading"):
+            readings.append(message)
+        elif message.payload == b"offline":
+            ended.set()
+
+    with tempfile.TemporaryDirectory() as state:
+        broker = f"mqtt://127.0.0.1:{free_port()}"
+        settings = {"id": "demo", "state_dir": state, "camera.source": str(CLIP), "camera.fps": 4, "mqtt.broker": broker}
+        config = load_config(None, settings)
+        endpoint, daemon = resolve(config.mqtt), Daemon(config)
+        on_stop(daemon.stop)
+        say(f"clip -> daemon -> broker at {endpoint} -> subscriber:")
+        with embedded_broker(endpoint), contextlib.closing(Link(endpoint, show)) as subscriber:
+            subscriber.subscribe(f"{ROOT}/demo/frame/reading")
+            subscriber.subscribe(f"{ROOT}/demo/status")
+            daemon.run()
+            ended.wait(5)
+    if not readings:
+        raise EdgeOcrError("no reading reached the subscriber; run it again with EDGE_OCR_DEBUG=1")
+    say(f"{len(readings)} readings arrived. Next: edge-ocr run --source 0 --broker mqtt://HOST")

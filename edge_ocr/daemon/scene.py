@@ -1,0 +1,100 @@
+"""Where the regions lie in the current frame, as the camera drifts."""
+
+import base64
+import json
+import logging
+import zlib
+
+import cv2
+import numpy as np
+
+from edge_ocr.daemon.config import Config
+from edge_ocr.errors import EdgeOcrError, UsageError
+from edge_ocr.formats.images import decode_image
+from edge_ocr.mqtt.outbox import Outbox
+from edge_ocr.vision import change
+from edge_ocr.vision.drift import Drift, thumbnail
+
+log = logging.getLogger(__name__)
+
+
+class Scene:
+    """The reference picture is remembered, so regions find their place after a restart, until they are edited."""
+
+    def __init__(self, config: Config, memory: Outbox) -> None:
+        self._config, self._memory = config, memory
+        self._outlines = {name: np.array(r.outline, np.float32) for name, r in config.regions.items() if r.outline}
+        self._drift: Drift | None = None
+        self._surroundings = np.zeros(0, np.uint8)
+        self._size: tuple[int, int] | None = None
+        self.motion = np.eye(2, 3, dtype=np.float32)
+
+    def check(self, image: np.ndarray) -> None:
+        """Raise UsageError if a region doesn't fit in the frame."""
+        height, width = image.shape[:2]
+        for name, outline in self._outlines.items():
+            key = "box" if self._config.regions[name].box else "corners"
+            for axis, reach, size, word in zip("xy", outline.max(axis=0), (width, height), ("wide", "high"), strict=True):
+                if reach > size:
+                    raise UsageError(
+                        f"regions.{name}.{key} reaches {axis}={reach:g}, but the frame is {size} {word}; "
+                        "move the region, or set camera.width and height"
+                    )
+        if self._size != (width, height):
+            self._size, self._drift, self.motion = (width, height), None, np.eye(2, 3, dtype=np.float32)
+
+    def follow(self, image: np.ndarray) -> bool:
+        """Look for drift, and say whether the regions have moved."""
+        if not self._outlines or not self._config.camera.follow_drift:
+            return False
+        small = thumbnail(image)
+        surroundings = small.copy()
+        for name in self._outlines:
+            points = (self.outline(name) * small.shape[1] / image.shape[1]).astype(np.int32)
+            cv2.fillPoly(surroundings, [points], 0)
+            cv2.polylines(surroundings, [points], True, 0, 3)
+        if self._drift and not change.changed(self._surroundings, surroundings):
+            return False
+        self._surroundings = surroundings
+        if self._drift is None or not self._drift.usable:
+            self._drift = self._anchor(small, image.shape[1])
+        if not self._drift.follow(small):
+            return False
+        self.motion = self._drift.motion
+        log.debug("the camera has moved by %.0f, %.0f pixels", *self.motion[:, 2])
+        return True
+
+    def _anchor(self, small: np.ndarray, width: int) -> Drift:
+        camera, outlines = self._config.camera, list(self._outlines.values())
+        view = [self._size, camera.rotate, camera.flip, sorted(outline.tolist() for outline in outlines)]
+        key, stored = zlib.crc32(json.dumps(view).encode()), self._memory.recall("reference")
+        try:
+            if stored["view"] == key:
+                return Drift(decode_image(base64.b64decode(stored["png"]), "reference", grey=True), width, outlines)
+        except (TypeError, KeyError, ValueError, EdgeOcrError):
+            pass  # none yet, or a damaged one
+        drift = Drift(small, width, outlines)
+        if drift.usable:
+            png = base64.b64encode(cv2.imencode(".png", small)[1].tobytes()).decode()
+            self._memory.remember("reference", {"view": key, "png": png})
+        return drift
+
+    def outline(self, name: str) -> np.ndarray:
+        return cv2.transform(self._outlines[name][None], self.motion)[0]
+
+    def cut(self, image: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The region seen from the front, and the matrix that maps its pixels to the frame's."""
+        if name not in self._outlines:
+            return image, np.eye(3)
+        corners = self.outline(name)
+        sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
+        width, height = max(1, round(float(max(sides[0], sides[2])))), max(1, round(float(max(sides[1], sides[3]))))
+        front = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
+        matrix = cv2.getPerspectiveTransform(front, corners)
+        x, y = map(int, corners[0])
+        if x >= 0 and y >= 0 and np.array_equal(corners, front + (x, y)):
+            part = image[y : y + height, x : x + width]
+            if part.shape[:2] == (height, width):
+                return part, matrix
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpPerspective(image, matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE), matrix

@@ -1,0 +1,136 @@
+"""Spread images over the workers, and give their answers in order. A job is kept until it is answered."""
+
+import json
+import queue
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from edge_ocr.errors import EdgeOcrError
+from edge_ocr.mqtt.link import BrokerError, Link, Message
+from edge_ocr.mqtt.settings import Endpoint
+from edge_ocr.mqtt.worker import GONE, JOBS
+from edge_ocr.page import Page
+
+WINDOW = 16  # jobs under way; it keeps about eight workers busy
+RESEND_AFTER = 20.0  # seconds without any answer; a worker can hang, and then it sends no will
+PATIENCE = 10.0  # seconds without a broker or without any worker
+MOST_TRIES = 6  # so that an image that crashes workers can't go round for ever
+NO_SUBSCRIBER = 0x10
+
+
+@dataclass
+class _Job:
+    name: str
+    data: bytes
+    result: Page | EdgeOcrError | None = None
+    due: bool = True
+    tries: int = 0
+
+
+class Pool:
+    def __init__(self, endpoint: Endpoint, options: dict[str, str]) -> None:
+        self._endpoint, self._options = endpoint, options
+        self._topic = f"{JOBS}/answers/{uuid.uuid4().hex}"
+        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._jobs: dict[bytes, _Job] = {}
+        self._link = self._connect()
+        self._heard = time.monotonic()
+
+    def _connect(self) -> Link:
+        link = Link(self._endpoint, self._inbox.put, version5=True)
+        link.subscribe(self._topic)
+        link.subscribe(GONE)
+        return link
+
+    def read(self, images: Iterable[tuple[str, bytes] | EdgeOcrError]) -> Iterator[Page | EdgeOcrError]:
+        """A result for each named image. An error among the images is passed on in its place."""
+        for number, image in enumerate(images):
+            job = _Job("", b"", image) if isinstance(image, EdgeOcrError) else _Job(*image)
+            self._jobs[str(number).encode()] = job
+            yield from self._finish(WINDOW - 1)
+        yield from self._finish(0)
+
+    def _finish(self, leave: int) -> Iterator[Page | EdgeOcrError]:
+        while self._jobs:
+            key, job = next(iter(self._jobs.items()))
+            if job.result is not None:
+                del self._jobs[key]
+                yield job.result
+                continue
+            try:
+                self._send()
+                if len(self._jobs) <= leave:
+                    return
+                self._receive()
+            except BrokerError:
+                self._reconnect()
+
+    def _send(self) -> None:
+        for key, job in self._jobs.items():
+            if job.result is not None or not job.due:
+                continue
+            if job.tries >= MOST_TRIES:
+                job.result = EdgeOcrError(f"{job.name}: no answer after {job.tries} tries; see the workers' logs")
+                continue
+            properties = Properties(PacketTypes.PUBLISH)
+            properties.ResponseTopic, properties.CorrelationData = self._topic, key
+            for option in self._options.items():
+                properties.UserProperty = option
+            job.tries += 1
+            since = time.monotonic()
+            while (reason := self._link.publish(JOBS, job.data, properties=properties)) == NO_SUBSCRIBER:
+                if time.monotonic() - since > PATIENCE:
+                    raise EdgeOcrError(f"broker {self._endpoint}: no worker is there; start `edge-ocr worker`")
+                time.sleep(0.2)
+            if reason >= 0x80:
+                job.result = EdgeOcrError(f"{job.name}: the broker refused it (code {reason}); check its limits and ACL")
+            job.due, self._heard = False, time.monotonic()
+
+    def _receive(self) -> None:
+        self._link.check()
+        try:
+            message = self._inbox.get(timeout=0.2)
+        except queue.Empty:
+            if time.monotonic() - self._heard > RESEND_AFTER:
+                self._all_due()
+            return
+        if message.topic == GONE:
+            self._all_due()
+        elif job := self._jobs.get(getattr(message.properties, "CorrelationData", b"")):
+            self._heard = time.monotonic()
+            job.result, job.data = _result(job.name, message.payload), b""
+
+    def _all_due(self) -> None:
+        for job in self._jobs.values():
+            job.due = True
+
+    def _reconnect(self) -> None:
+        self._link.close()
+        since = time.monotonic()
+        while True:
+            time.sleep(0.5)
+            try:
+                self._link = self._connect()
+            except BrokerError:
+                if time.monotonic() - since > PATIENCE:
+                    raise
+            else:
+                return self._all_due()
+
+    def close(self) -> None:
+        self._link.close()
+
+
+def _result(name: str, payload: bytes) -> Page | EdgeOcrError:
+    try:
+        answer = json.loads(payload)
+        if "error" in answer:
+            return EdgeOcrError(f"{name}: {answer['error']}")
+        return replace(Page.from_dict(answer), source=name)
+    except (ValueError, KeyError, TypeError):
+        return EdgeOcrError(f"{name}: a worker's answer is malformed; run the same release everywhere")

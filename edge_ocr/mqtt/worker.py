@@ -1,0 +1,77 @@
+"""A worker: reads the images that the broker shares out, and answers on each request's response topic."""
+
+import json
+import logging
+import queue
+import threading
+from typing import Any
+
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from edge_ocr.errors import EdgeOcrError
+from edge_ocr.mqtt.link import Link, Message, stay_connected
+from edge_ocr.mqtt.settings import ROOT, Endpoint
+from edge_ocr.page import SCHEMA
+from edge_ocr.reader import Reader
+
+log = logging.getLogger(__name__)
+
+JOBS = f"{ROOT}/jobs"
+GONE = f"{JOBS}/gone"  # a worker's will: whoever waits for answers sends those jobs again
+MOST_BYTES = 32 << 20
+MOST_WAITING_BYTES = 128 << 20
+
+
+def serve(endpoint: Endpoint, reader: Reader, stop: threading.Event, most_bytes: int = MOST_BYTES) -> None:
+    jobs: queue.SimpleQueue[tuple[Message, str | None]] = queue.SimpleQueue()
+    taken = done = 0  # bytes; each is written by one thread only
+
+    def take(job: Message) -> None:
+        nonlocal taken
+        refusal = None
+        if len(job.payload) > most_bytes:
+            refusal = f"the job has {len(job.payload):,} bytes, and this worker takes {most_bytes:,}; shrink the image"
+        elif taken - done > MOST_WAITING_BYTES:
+            refusal = "the worker has too many jobs waiting; send fewer at once"
+        if refusal:
+            job.payload = b""
+        taken += len(job.payload)
+        jobs.put((job, refusal))
+
+    def work(link: Link) -> None:
+        nonlocal done
+        link.subscribe(f"$share/{ROOT}/{JOBS}")
+        log.info("waiting for jobs on %s", JOBS)
+        while not stop.is_set():
+            link.check()
+            try:
+                job, refusal = jobs.get(timeout=0.2)
+            except queue.Empty:
+                continue
+            done += len(job.payload)
+            _answer(link, reader, job, refusal)
+        link.publish(GONE, "")
+
+    stay_connected(lambda: Link(endpoint, take, will=(GONE, "", False), version5=True), work, stop)
+
+
+def _answer(link: Link, reader: Reader, job: Message, refusal: str | None) -> None:
+    topic = getattr(job.properties, "ResponseTopic", "")
+    if not topic or "+" in topic or "#" in topic or topic == JOBS:
+        log.warning("a job has no usable response topic, so it was dropped; send jobs with MQTT 5")
+        return
+    options: dict[str, Any] = dict(getattr(job.properties, "UserProperty", ()))
+    try:
+        if refusal:
+            raise EdgeOcrError(refusal)
+        answer = reader.read(job.payload, layout=options.get("layout"), charset=options.get("charset")).to_dict()
+    except EdgeOcrError as error:
+        answer = {"schema": SCHEMA, "error": str(error).removeprefix("the given bytes: ")}
+    except Exception as error:  # sent again, this job would end every worker of the pool in turn
+        log.exception("a job failed")
+        answer = {"schema": SCHEMA, "error": f"the worker failed with {type(error).__name__}; see its log"}
+    properties = Properties(PacketTypes.PUBLISH)
+    if hasattr(job.properties, "CorrelationData"):
+        properties.CorrelationData = job.properties.CorrelationData  # type: ignore[union-attr]
+    link.publish(topic, json.dumps(answer), properties=properties)
