@@ -1,10 +1,7 @@
 """The characters that the line model reads. Class 0 is CTC's blank, and class i + 1 is ALPHABET[i]."""
 
 ALPHABET = (
-    "".join(map(chr, range(32, 127)))
-    + "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ"
-    + "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß"
-    + "¿¡€£¥°µ±×"
+    "".join(map(chr, range(32, 127))) + "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ" + "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß" + "¿¡€£¥°µ±×"
 )
 
 # Shapes that print has and the alphabet doesn't: drawn as the key, labelled as the value.

@@ -14,7 +14,7 @@ def reweigh(dice: Dice, ink: np.ndarray, roughness: float = 0.0) -> np.ndarray:
     soft = cv2.GaussianBlur(ink, (5, 5), dice.uniform(0.7, 1.3)).astype(np.float32)
     level = float(soft.max()) * dice.uniform(0.2, 0.58)
     if roughness:
-        soft *= 1 + roughness * dice.field(*ink.shape, dice.uniform(2, 5))
+        soft *= 1 + roughness * dice.field(len(ink), ink.shape[1], dice.uniform(2, 5))
     return np.clip((soft - level) * 4 + 128, 0, 255).astype(np.uint8) * (soft > 8)
 
 

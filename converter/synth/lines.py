@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from edge_ocr.vision.crops import fit
+from edge_ocr.vision.crops import even, fit
 
 from ..alphabet import as_label
 from ..shapes import HEIGHT
 from . import fonts, geometry, optics, pen, segments, texts
 from .dice import Dice
-
 
 
 @dataclass(frozen=True)
@@ -105,11 +104,13 @@ def display(dice: Dice) -> Drawn:
         box = _box(ink)
     else:
         ink, box = segments.draw(dice, text)
-    stretch, slant = dice.scale(0.7, 2.5), -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07)
+    stretch, slant = dice.choice([dice.scale(0.6, 1.5), dice.scale(1, 2.7)]), -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07)
     tilt = dice.choice([0.02, 0.07, 0.17])
-    ink = geometry.crop(dice, ink, box, margin=(-0.02, 0.32), stretch=stretch, slant=slant, tilt=tilt, sides=0.7)
-    height = dice.randint(22, 40)
-    return optics.camera(dice, optics.glass(dice, ink), height, height / 21), text
+    margin = dice.choice([(-0.06, 0.14), (0.0, 0.34)])
+    ink = geometry.crop(dice, ink, box, margin=margin, stretch=stretch, slant=slant, tilt=tilt, sides=0.7)
+    height = dice.randint(24, 40)
+    image = optics.camera(dice, optics.glass(dice, ink), height, height / 23)
+    return even(image) if dice.chance(0.4) else image, text
 
 
 def handwritten(dice: Dice) -> Drawn:
@@ -125,7 +126,9 @@ def handwritten(dice: Dice) -> Drawn:
     box = _box(ink)
     if dice.chance(0.25):
         geometry.rule(dice, ink, box, fonts.BASELINE - 2)
-    stretch, slant = dice.scale(0.8, 1.9), dice.gauss(-0.17, 0.27)
+    if dice.chance(0.15):
+        ink = geometry.crowd(dice, ink, box)
+    stretch, slant = dice.scale(0.8, 1.9), dice.gauss(-0.22, 0.3)
     tilt = dice.choice([0.03, 0.1])
     ink = geometry.crop(dice, ink, box, margin=(-0.04, 0.2), stretch=stretch, slant=slant, tilt=tilt)
     image = optics.paper(dice, ink, dice.choice([0, 0.4]))
@@ -158,7 +161,8 @@ def empty(dice: Dice) -> Drawn:
     image = optics.paper(dice, ink)
     if kind > 3:
         image = 128 + dice.scale(1, 50) * optics.texture(dice, height, width)
-    return optics.camera(dice, image, dice.randint(10, 40), 1.2), ""
+    image = optics.camera(dice, image, dice.randint(10, 40), 1.2)
+    return even(image) if dice.chance(0.2) else image, ""
 
 
 # name: (recipe, share that is light on dark). The device turns text dark on light where it can tell, so few lines
@@ -166,8 +170,8 @@ def empty(dice: Dice) -> Drawn:
 KINDS: dict[str, tuple[Callable[[Dice], Drawn], float]] = {
     "print": (printed, 0.0),
     "receipt": (receipt, 0.0),
-    "sign": (sign, 0.12),
-    "display": (display, 0.15),
+    "sign": (sign, 0.15),
+    "display": (display, 0.22),
     "handwriting": (handwritten, 0.0),
     "empty": (empty, 0.3),
 }

@@ -67,6 +67,8 @@ def glass(dice: Dice, ink: np.ndarray) -> np.ndarray:
     cover *= np.clip(1 + dice.uniform(0, 0.35) * dice.field(height, width, dice.scale(30, 150)), 0.25, 1.3)
     image = dice.uniform(contrast + 25, 215) - contrast * cover
     image += dice.scale(0.04, 0.8) * min(contrast, 40) * dice.field(height, width, dice.scale(35, 200))
+    if dice.chance(0.25):  # a reflection that outshines the digits
+        image += dice.uniform(10, 45) * np.tanh(dice.field(height, width, dice.scale(60, 250), dice.scale(20, 90)))
     image += dice.uniform(0, 0.13) * contrast * texture(dice, height, width)
     if dice.chance(0.3):
         image += dice.uniform(0.05, 0.25) * contrast * dice.field(height, width, dice.uniform(1.5, 3))
@@ -85,7 +87,7 @@ def fax(dice: Dice, image: np.ndarray, height: int) -> np.ndarray:
     image = image + dice.noise(*image.shape) * (high - low) * dice.uniform(0, 0.11)
     white = image > low + (high - low) * dice.uniform(0.42, 0.68)
     if dice.chance(0.25):
-        white &= dice.field(*image.shape, 1.5) < dice.uniform(1.7, 3)
+        white &= dice.field(len(image), image.shape[1], 1.5) < dice.uniform(1.7, 3)
     return white.astype(np.float32) * 255
 
 

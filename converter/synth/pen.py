@@ -61,7 +61,9 @@ def write(dice: Dice, text: str) -> np.ndarray:
         longest = max(bent, key=len) if bent and character.islower() else None
         if longest is not None and last is not None and dice.chance(joining):
             lines.append(np.stack([last, longest[0]]))
-        last = None if longest is None else max((s[-1] for s in bent if s[-1, 1] > BASELINE - 18), default=None, key=sum)
+        last = (
+            None if longest is None else max((s[-1] for s in bent if s[-1, 1] > BASELINE - 18), default=None, key=sum)
+        )
         lines += bent
         x += max(4.0, advance * across + spacing)
     ink = np.zeros((HEIGHT, int(x) + 2 * SIZE), np.uint8)

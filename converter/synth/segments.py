@@ -59,7 +59,7 @@ def _stamp(dice: Dice, ink: np.ndarray, x: float, y: float, height: float) -> No
 def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     """A mask of ink for a reading, and the box (x, y, width, height) that a user would draw around it."""
     width = dice.uniform(15, 32)
-    half = min(dice.scale(1.2, 4.2), width / 6)
+    half = min(dice.scale(1.0, 4.0), width / 6)
     pitch = width + 2 * half + dice.uniform(3, 14)
     gap, tip = dice.choice([-half * 0.7, 0, 0.5, 1, 1.6]), dice.choice([1, 1, 0.6, 0.2])
     ghost = int(dice.uniform(0, 55)) if dice.chance(0.3) else 0

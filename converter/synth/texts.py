@@ -156,7 +156,7 @@ def reading(dice: Dice) -> str:
     """What a numeric display shows."""
     if dice.chance(0.05):
         return f"{dice.randrange(24)}:{dice.randrange(60):02}"
-    text = "0" * dice.choice([0, 0, 0, 1, 2, 3]) + digits(dice, 1, 5)
-    if dice.chance(0.6):
+    text = "0" * dice.choice([0, 0, 0, 1, 2, 3]) + digits(dice, dice.choice([1, 3]), 5)
+    if dice.chance(0.55):
         text += "." + digits(dice, 1, dice.choice([1, 1, 1, 2, 3]))
     return "-" * dice.chance(0.12) + text

@@ -57,7 +57,8 @@ def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
     """Fill `count` strips. Lines that find no room are left out."""
     pixels = np.zeros((count, HEIGHT, STRIP_WIDTH), np.float32)
     caseless = np.zeros(count * STRIP_WIDTH // STRIDE, bool)
-    starts, lengths, label_at, labels = [], [], [], []
+    starts: list[int] = []
+    lengths, label_at, labels = [], [], []
     for piece in strips.plan([sample.image.shape[1] for sample in samples], STRIP_WIDTH, STRIDE):
         if piece.strip >= count:
             continue

@@ -1,4 +1,4 @@
-"""Muon for the inner kernels and Adam for the rest. Keras's Muon leaves convolutions to Adam, and they are all we have."""
+"""Muon for the inner kernels and Adam for the rest. Keras's Muon leaves out convolutions, which are all we have."""
 
 from collections.abc import Sequence
 

@@ -13,9 +13,9 @@ from edge_ocr.formats.labelled import load_labelled
 from edge_ocr.vision import crops
 
 from ..alphabet import ALPHABET, as_label
+from ..shapes import HEIGHT
 from ..synth import geometry, optics
 from ..synth.dice import Dice
-from ..shapes import HEIGHT
 from ..synth.lines import Sample
 
 HELD_OUT = 25  # one image in this many is never trained on, and measures the run

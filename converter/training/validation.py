@@ -8,9 +8,9 @@ from rapidfuzz.distance import Levenshtein
 from edge_ocr.inference import ctc, strips
 
 from ..alphabet import ALPHABET
+from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
 from ..synth import lines
 from ..synth.dice import Dice
-from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
 from .real import Folder
 
 

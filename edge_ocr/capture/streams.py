@@ -56,7 +56,9 @@ class OpenCvStream(Stream):
         else:
             capture = cv2.VideoCapture(self._target)
             if camera.width and camera.height:
-                capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))  # USB 2 is too slow for large raw ones
+                capture.set(
+                    cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
+                )  # USB 2 is too slow for large raw ones
                 capture.set(cv2.CAP_PROP_FRAME_WIDTH, camera.width)
                 capture.set(cv2.CAP_PROP_FRAME_HEIGHT, camera.height)
         try:
@@ -134,7 +136,9 @@ class CommandStream(Stream):
 
     def pictures(self, wanted: threading.Event) -> Iterator[Picture]:
         pipe = subprocess.PIPE
-        with subprocess.Popen(self._arguments, 0, None, subprocess.DEVNULL, pipe, pipe, start_new_session=True) as child:
+        with subprocess.Popen(
+            self._arguments, 0, None, subprocess.DEVNULL, pipe, pipe, start_new_session=True
+        ) as child:
             self._child, out, errors = child, child.stdout, child.stderr
             assert out and errors
             last: deque[bytes] = deque(maxlen=1)

@@ -40,7 +40,9 @@ def read(
     originals: dict[str, bytes] = {}
     if annotate:
         inputs = _keeping(inputs, originals)
-    results = _by_workers(inputs, via, config, layout, charset) if via else _here(inputs, model, layout, charset, threads)
+    results = (
+        _by_workers(inputs, via, config, layout, charset) if via else _here(inputs, model, layout, charset, threads)
+    )
     several = len(paths) > 1 or Path(paths[0]).is_dir()
     failed, drawn = False, set[str]()
     with open_atomically(output) if output else contextlib.nullcontext(sys.stdout.buffer) as out:
@@ -85,7 +87,11 @@ def _keeping(inputs: Iterable[Named | EdgeOcrError], kept: dict[str, bytes]) -> 
 
 
 def _here(
-    inputs: Iterable[Named | EdgeOcrError], model: str, layout: Literal["page", "line"], charset: str | None, threads: int
+    inputs: Iterable[Named | EdgeOcrError],
+    model: str,
+    layout: Literal["page", "line"],
+    charset: str | None,
+    threads: int,
 ) -> Iterator[Page | EdgeOcrError]:
     from edge_ocr.formats.images import decode_image
     from edge_ocr.reader import Reader

@@ -16,7 +16,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 CLIP = Path(__file__).with_name("demo.avi")
 
 
-def describe(topic: str, payload: bytes) -> str | None:
+def describe(topic: str, payload: bytes | bytearray) -> str | None:
     """A message as a person would like to see it, or None if it says nothing new."""
     parts, text = topic.split("/")[1:], payload.decode(errors="replace")
     if len(parts) == 2:
@@ -99,7 +99,13 @@ def demo() -> None:
 
     with tempfile.TemporaryDirectory() as state:
         broker = f"mqtt://127.0.0.1:{free_port()}"
-        settings = {"id": "demo", "state_dir": state, "camera.source": str(CLIP), "camera.fps": 4, "mqtt.broker": broker}
+        settings = {
+            "id": "demo",
+            "state_dir": state,
+            "camera.source": str(CLIP),
+            "camera.fps": 4,
+            "mqtt.broker": broker,
+        }
         config = load_config(None, settings)
         endpoint, daemon = resolve(config.mqtt), Daemon(config)
         on_stop(daemon.stop)

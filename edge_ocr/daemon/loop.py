@@ -100,7 +100,9 @@ class Daemon:
                 due = now if source.backlog else now + min(period, TICK if self._once else 1.0)
             elif frame:
                 hurried = self._hurry and not video
-                due = now if self._once and video else max(now, due + (min(period, 1 / ASKED_FPS) if hurried else period))
+                due = (
+                    now if self._once and video else max(now, due + (min(period, 1 / ASKED_FPS) if hurried else period))
+                )
             if source.online is not None:
                 self._publisher.retain(f"{self._publisher.prefix}/camera", "online" if source.online else "offline")
             self._outbox.commit()

@@ -34,7 +34,9 @@ class Scene:
         height, width = image.shape[:2]
         for name, outline in self._outlines.items():
             key = "box" if self._config.regions[name].box else "corners"
-            for axis, reach, size, word in zip("xy", outline.max(axis=0), (width, height), ("wide", "high"), strict=True):
+            for axis, reach, size, word in zip(
+                "xy", outline.max(axis=0), (width, height), ("wide", "high"), strict=True
+            ):
                 if reach > size:
                     raise UsageError(
                         f"regions.{name}.{key} reaches {axis}={reach:g}, but the frame is {size} {word}; "

@@ -41,13 +41,17 @@ class Journal:
         """The outbox, the memory, and whether they are salvage from a damaged file. Raises OSError if unreadable."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            fcntl.flock(self._held.enter_context(self.path.with_suffix(".lock").open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(
+                self._held.enter_context(self.path.with_suffix(".lock").open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB
+            )
         except BlockingIOError:
             self.close()
-            raise EdgeOcrError(f"{self.path} is in use by another daemon; stop it, or give this one another id") from None
+            raise EdgeOcrError(
+                f"{self.path} is in use by another daemon; stop it, or give this one another id"
+            ) from None
         rows: list[Row] = []
         memory: dict[str, str] = {}
-        damage = []
+        damage: list[str] = []
         for query, take in (
             ("SELECT key, value FROM memory", lambda row: memory.update([row])),
             ("SELECT id, topic, payload FROM outbox ORDER BY id", rows.append),

@@ -33,7 +33,7 @@ class BrokerError(EdgeOcrError):
 
 
 class Link:
-    """Connects, or raises BrokerError. `on_message` runs in the network's thread; `stir` is set when the link is lost."""
+    """Connects, or raises BrokerError. `on_message` runs in the network's thread; a lost link sets `stir`."""
 
     def __init__(
         self,

@@ -88,7 +88,9 @@ class Pool:
                     raise EdgeOcrError(f"broker {self._endpoint}: no worker is there; start `edge-ocr worker`")
                 time.sleep(0.2)
             if reason >= 0x80:
-                job.result = EdgeOcrError(f"{job.name}: the broker refused it (code {reason}); check its limits and ACL")
+                job.result = EdgeOcrError(
+                    f"{job.name}: the broker refused it (code {reason}); check its limits and ACL"
+                )
             job.due, self._heard = False, time.monotonic()
 
     def _receive(self) -> None:
@@ -126,7 +128,7 @@ class Pool:
         self._link.close()
 
 
-def _result(name: str, payload: bytes) -> Page | EdgeOcrError:
+def _result(name: str, payload: bytes | bytearray) -> Page | EdgeOcrError:
     try:
         answer = json.loads(payload)
         if "error" in answer:

@@ -102,7 +102,7 @@ class Publisher:
             if message.payload == b"online" and not message.retain:
                 self._send_all_again()
         elif not message.retain:  # a retained reset would undo the value at every connection
-            self._on_command(message.topic.rpartition("/")[2], message.payload)
+            self._on_command(message.topic.rpartition("/")[2], bytes(message.payload))
 
     def _send_all_again(self) -> None:
         with self._lock:

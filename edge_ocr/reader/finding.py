@@ -104,7 +104,9 @@ def to_lines(rows: Sequence[Sequence[Finding]], width: int, height: int, rotatio
             spans = zip(finding.tokens, _spans(finding), strict=True)
             words = tuple(Word(t.text, t.confidence, box(finding.band.corners(*span))) for t, span in spans)
             x0s, y0s, x1s, y1s = zip(*(word.box for word in words), strict=True)
-            lines.append(Line(finding.text, finding.confidence, Box(min(x0s), min(y0s), max(x1s), max(y1s)), words, row))
+            lines.append(
+                Line(finding.text, finding.confidence, Box(min(x0s), min(y0s), max(x1s), max(y1s)), words, row)
+            )
     return tuple(lines)
 
 

@@ -91,7 +91,7 @@ def _text_only(findings: list[Finding]) -> list[Finding]:
             return finding.clarity >= (LEAST_CLARITY if finding.letters >= 3 else 0.7 if finding.letters else 0.9)
         return finding.letters >= 4 and finding.clarity >= 0.75 or finding.letters >= 1 and finding.confidence >= 0.97
 
-    ranked = sorted(filter(plausible, findings), key=lambda f: -f.clarity**4 * f.band.width * min(f.letters + 1, 6))
+    ranked = sorted(filter(plausible, findings), key=lambda f: -(f.clarity**4) * f.band.width * min(f.letters + 1, 6))
     bands = [finding.band for finding in ranked]
     areas = np.array([band.width * band.height for band in bands])
     beaten = np.zeros(len(bands), bool)

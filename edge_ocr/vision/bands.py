@@ -45,7 +45,9 @@ class Pyramid:
         while len(self._levels) <= level:
             last = self._levels[-1]
             height, width = max(1, last.shape[0] // 2), max(1, last.shape[1] // 2)
-            self._levels.append(cv2.resize(last[: 2 * height, : 2 * width], (width, height), None, 0, 0, cv2.INTER_AREA))
+            self._levels.append(
+                cv2.resize(last[: 2 * height, : 2 * width], (width, height), None, 0, 0, cv2.INTER_AREA)
+            )
         return self._levels[level]
 
 

@@ -38,6 +38,16 @@ def contrast_grey(image: np.ndarray) -> np.ndarray:
     return (grey * min(2.0, 255 / max(float(grey.max()), 1.0))).astype(np.uint8)
 
 
+def even(grey: np.ndarray) -> np.ndarray:
+    """Take out glare and shade, and give faint parts of a line the contrast of its strong ones."""
+    image = fit(grey, min(WORK_HEIGHT, len(grey))).astype(np.float32)
+    size = len(image)
+    detail = image - cv2.blur(image, (size | 1, size // 5 | 1), borderType=cv2.BORDER_REFLECT)
+    strength = cv2.blur(np.abs(detail), (3 * size // 2 | 1, size | 1), borderType=cv2.BORDER_REFLECT)
+    detail /= strength + 0.3 * float(strength.mean()) + 0.5
+    return np.clip(128 + 45 * detail, 0, 255).astype(np.uint8)
+
+
 def dark_on_light(grey: np.ndarray) -> np.ndarray:
     """Invert if the text seems lighter than its ground: ink is the rarer tone, and the one not at the edges."""
     small = fit(grey, WORK_HEIGHT // 2).astype(np.float32)

@@ -63,5 +63,5 @@ def blobs(mask: np.ndarray) -> np.ndarray:
         if ((boxes[:, 2] > 2 * length) & (boxes[:, 3] > 0.7 * usual)).any():
             level = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
             upright = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((length * 3 // 2 | 1, 1), np.uint8))
-            boxes = _boxes(cv2.subtract(mask, cv2.dilate(level | upright, _square(3))))
+            boxes = _boxes(cv2.subtract(mask, cv2.dilate(cv2.bitwise_or(level, upright), _square(3))))
     return boxes + np.array([left, top, 0, 0], np.int32)
