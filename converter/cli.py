@@ -34,6 +34,8 @@ def _need_tensorflow() -> None:
 def train(
     output: Annotated[Path, typer.Option(help="The run's folder, for checkpoints and model.keras.")],
     data: Data = None,
+    handwritten: Annotated[list[Path] | None, typer.Option(help="Like --data, for a folder of handwriting.")] = None,
+    attention: Annotated[bool, typer.Option("--attention", help="Add a self-attention block.")] = False,
     minutes: Annotated[float | None, typer.Option(min=0.01, help="Time budget; 30 if --steps isn't given.")] = None,
     steps: Annotated[int | None, typer.Option(min=1, help="End after this many batches.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint, if there is one.")] = False,
@@ -53,7 +55,7 @@ def train(
         raise UsageError(f"--output {output} is a file; give a folder")
     minutes = minutes or (None if steps else 30)
     folders = tuple(data or ())
-    plan = loop.Plan(output, folders, steps, minutes, seed, width, strips, rate, real_share, mix, resume, init)
+    plan = loop.Plan(output, folders, steps, minutes, seed, width, strips, rate, real_share, mix, resume, init, tuple(handwritten or ()), attention)
     if not loop.train(plan, say):
         raise EdgeOcrError(f"stopped early, with a checkpoint in {output}; add --resume to go on")
     say(f"wrote {output / 'model.keras'}")

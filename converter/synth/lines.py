@@ -21,6 +21,7 @@ class Sample:
     image: np.ndarray
     text: str
     caseless: bool = False
+    handwritten: bool | None = None  # None where it could be called either
 
 
 Drawn = tuple[np.ndarray, str]
@@ -187,4 +188,5 @@ def draw(dice: Dice, kind: str) -> Sample:
     """One line of the given kind."""
     recipe, inverted = KINDS[kind]
     image, text = recipe(dice)
-    return Sample(fit(cv2.bitwise_not(image) if dice.chance(inverted) else image, HEIGHT), as_label(text))
+    image = fit(cv2.bitwise_not(image) if dice.chance(inverted) else image, HEIGHT)
+    return Sample(image, as_label(text), handwritten=None if kind in ("sign", "empty") else kind == "handwriting")

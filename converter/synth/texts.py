@@ -157,6 +157,8 @@ def reading(dice: Dice) -> str:
     if dice.chance(0.05):
         return f"{dice.randrange(24)}:{dice.randrange(60):02}"
     text = "0" * dice.choice([0, 0, 0, 1, 2, 3]) + digits(dice, dice.choice([1, 3]), 5)
-    if dice.chance(0.55):
+    if dice.chance(0.25):  # a point may stand anywhere, or its place would be guessed and not seen
+        text = dice.choice(["0", digits(dice, 1, 3)]) + "." + "0" * dice.choice([0, 0, 1, 2]) + digits(dice, 1, 3)
+    elif dice.chance(0.45):
         text += "." + digits(dice, 1, dice.choice([1, 1, 1, 2, 3]))
     return "-" * dice.chance(0.12) + text

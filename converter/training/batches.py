@@ -24,6 +24,7 @@ class Batch(NamedTuple):
     caseless: np.ndarray  # for every output column
     label_at: np.ndarray  # (characters, 2): line and position
     labels: np.ndarray  # indices into the alphabet
+    styles: np.ndarray  # for each line: 1 if handwritten, -1 if printed, 0 if unknown
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
     pixels = np.zeros((count, HEIGHT, STRIP_WIDTH), np.float32)
     caseless = np.zeros(count * STRIP_WIDTH // STRIDE, bool)
     starts: list[int] = []
-    lengths, label_at, labels = [], [], []
+    lengths, label_at, labels, styles = [], [], [], []
     for piece in strips.plan([sample.image.shape[1] for sample in samples], STRIP_WIDTH, STRIDE):
         if piece.strip >= count:
             continue
@@ -73,6 +74,7 @@ def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
             labels.append(CLASS_OF[character])
         starts.append(start)
         lengths.append(length)
+        styles.append({True: 1, False: -1, None: 0}[sample.handwritten])
     return Batch(
         pixels[..., None],
         np.array(starts, np.int32),
@@ -80,6 +82,7 @@ def pack(samples: Sequence[lines.Sample], count: int) -> Batch:
         caseless,
         np.array(label_at, np.int64),
         np.array(labels, np.int32),
+        np.array(styles, np.float32),
     )
 
 

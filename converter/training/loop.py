@@ -25,7 +25,7 @@ from ..networks.files import load_network
 from . import validation
 from .batches import Batch, Source
 from .feed import feed
-from .loss import CLASSES, ctc
+from .loss import OUTPUTS, total
 from .optimizer import Optimizer
 from .real import load_folder
 
@@ -51,6 +51,8 @@ class Plan:
     mix: str
     resume: bool
     init: Path | None
+    handwritten: tuple[Path, ...] = ()
+    attention: bool = False
 
     def progress(self, step: int, seconds: float) -> float:
         return max(step / self.steps if self.steps else 0, seconds / 60 / self.minutes if self.minutes else 0)
@@ -68,10 +70,10 @@ class Run:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         keras.utils.set_random_seed(plan.seed)
-        self.average = line.build(CLASSES, plan.width)
+        self.average = line.build(OUTPUTS, plan.width, attention=plan.attention)
         dtype = _compute_type()
         keras.config.set_dtype_policy("mixed_bfloat16" if dtype == "bfloat16" else "float32")
-        self.network = line.build(CLASSES, plan.width)
+        self.network = line.build(OUTPUTS, plan.width, attention=plan.attention)
         keras.config.set_dtype_policy("float32")
         self.optimizer = Optimizer(self.network.trainable_weights, dtype)
         self.seconds = tf.Variable(0.0, dtype=tf.float64)
@@ -97,7 +99,7 @@ class Run:
     def _learn(self, batch: Batch, rate: tf.Tensor) -> tf.Tensor:
         weights = self.network.trainable_weights
         with tf.GradientTape() as tape:
-            loss = ctc(self.network(batch.strips, training=True), batch)
+            loss = total(self.network(batch.strips, training=True), batch)
         self.optimizer.apply(weights, tape.gradient(loss, weights), rate)
         return loss
 
@@ -121,6 +123,7 @@ class Run:
 def train(plan: Plan, say: Callable[[str], None]) -> bool:
     """Train, and return whether the run reached its end. SIGINT and SIGTERM stop it after a checkpoint."""
     folders = [load_folder(path) for path in plan.data]
+    folders += [load_folder(path, handwritten=True) for path in plan.handwritten]
     for folder in folders:
         say(f"{folder.name}: {len(folder.train)} lines, {len(folder.held_out)} held out, {folder.skipped} unusable")
     sets = validation.held_out_sets(folders, min(200, 10 + (plan.steps or 10_000) // 50))

@@ -1,4 +1,4 @@
-"""CTC over the lines of a packed batch."""
+"""The loss over the lines of a packed batch: CTC for the text, and a little for telling handwriting from print."""
 
 import numpy as np
 import tensorflow as tf
@@ -7,6 +7,8 @@ from ..alphabet import ALPHABET
 from .batches import CLASS_OF, Batch, upper
 
 CLASSES = len(ALPHABET) + 1
+OUTPUTS = CLASSES + 1  # the last channel votes for handwriting
+STYLE_WEIGHT = 0.1
 
 
 def _mixing(fold_case: bool) -> np.ndarray:
@@ -18,9 +20,18 @@ def _mixing(fold_case: bool) -> np.ndarray:
     return matrix
 
 
-def ctc(logits: tf.Tensor, batch: Batch) -> tf.Tensor:
+def total(outputs: tf.Tensor, batch: Batch) -> tf.Tensor:
+    outputs = tf.cast(outputs, tf.float32)
+    sums = tf.concat([[0.0], tf.cumsum(tf.reshape(outputs[..., CLASSES], (-1,)))], 0)
+    votes = tf.gather(sums, batch.starts + batch.lengths) - tf.gather(sums, batch.starts)
+    style = tf.nn.softplus(-batch.styles * votes / tf.cast(batch.lengths, tf.float32)) * tf.abs(batch.styles)
+    tame = 1e-3 * tf.reduce_mean(outputs[..., CLASSES] ** 2)  # its range counts against int8's
+    return _ctc(outputs[..., :CLASSES], batch) + STYLE_WEIGHT * (tf.reduce_mean(style) + tame)
+
+
+def _ctc(logits: tf.Tensor, batch: Batch) -> tf.Tensor:
     """Loss per character. On a caseless line either case is right."""
-    chances = tf.nn.softmax(tf.reshape(tf.cast(logits, tf.float32), (-1, CLASSES)))
+    chances = tf.nn.softmax(tf.reshape(logits, (-1, CLASSES)))
     chances = tf.where(batch.caseless[:, None], chances @ _mixing(True), chances @ _mixing(False))
     columns = tf.range(tf.reduce_max(batch.lengths))[:, None] + batch.starts[None]
     per_line = tf.gather(tf.math.log(chances + 1e-12), tf.minimum(columns, tf.shape(chances)[0] - 1))

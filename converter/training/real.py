@@ -29,10 +29,12 @@ class Crop:
     box: geometry.Rect
     text: str
     caseless: bool
+    handwritten: bool
 
     def plain(self) -> Sample:
         x, y, width, height = self.box
-        return Sample(crops.fit(self.image[y : y + height, x : x + width], HEIGHT), self.text, self.caseless)
+        image = crops.fit(self.image[y : y + height, x : x + width], HEIGHT)
+        return Sample(image, self.text, self.caseless, self.handwritten)
 
     def varied(self, dice: Dice) -> Sample:
         stretch = dice.scale(0.8, 1.3)
@@ -50,7 +52,7 @@ class Crop:
             ink = cv2.normalize(cv2.bitwise_not(image), np.empty_like(image), 0, 255, cv2.NORM_MINMAX)
             height = round(dice.scale(14, 40))
             image = optics.camera(dice, optics.paper(dice, ink, dice.choice([0, 0, 0.4])), height, height / 30)
-        return Sample(crops.fit(image, HEIGHT), self.text, self.caseless)
+        return Sample(crops.fit(image, HEIGHT), self.text, self.caseless, self.handwritten)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def _cut(grey: np.ndarray, box: tuple[int, int, int, int]) -> tuple[np.ndarray, 
     return crops.fit(image, round(len(image) * zoom)), (x, y, max(1, width), height)
 
 
-def load_folder(path: Path) -> Folder:
+def load_folder(path: Path, *, handwritten: bool = False) -> Folder:
     train: list[Crop] = []
     held_out: list[Crop] = []
     skipped = 0
@@ -88,7 +90,7 @@ def load_folder(path: Path) -> Folder:
             if cut is None or entry.spaceless or not set(text) <= set(ALPHABET):
                 skipped += 1
             else:
-                share.append(Crop(*cut, text, entry.caseless))
+                share.append(Crop(*cut, text, entry.caseless, handwritten))
     if not train:
         raise EdgeOcrError(f"{path}: no label is left to train on ({skipped} unusable); add labelled images")
     return Folder(str(path), train, held_out, skipped)

@@ -30,7 +30,7 @@ def measure(network: Callable[[np.ndarray], np.ndarray], samples: Sequence[lines
     logits = strips.run(network, [s.image for s in samples], (HEIGHT, STRIP_WIDTH), STRIDE)
     errors = []
     for sample, columns in zip(samples, logits, strict=True):
-        text = " ".join(word.text for word in ctc.decode(columns, ALPHABET))
+        text = " ".join(word.text for word in ctc.decode(columns[:, :-1], ALPHABET))
         errors.append(Levenshtein.distance(text, sample.text, processor=str.upper if sample.caseless else None))
     characters = sum(max(1, len(sample.text)) for sample in samples)
     return {"exact": round(errors.count(0) / len(errors), 4), "cer": round(sum(errors) / characters, 4)}

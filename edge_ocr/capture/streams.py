@@ -23,7 +23,8 @@ from edge_ocr.errors import EdgeOcrError
 from edge_ocr.formats.images import decode_image
 
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # FFmpeg's messages hold the URL, and so the password
-os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_transport;tcp")  # lost UDP packets smear digits
+# Lost UDP packets smear digits, and measuring the frame rate would delay the first frame by seconds.
+os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_transport;tcp|fpsprobesize;0")
 
 Picture = Callable[[], np.ndarray]
 CHUNK = 1 << 18

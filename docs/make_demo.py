@@ -1,0 +1,30 @@
+"""Draw the demo's clip and the README's picture: `python -m docs.make_demo`."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from edge_ocr import Reader
+from edge_ocr.cli.watch import CLIP
+from edge_ocr.vision.annotate import annotate
+from tests.support import pictures
+
+LABELS = (
+    "LOT 4711\nCafé molido 250 g\nBest before 2027-03-14\nPrice 4,90 €",
+    "LOT 4712\nMüsli mit Nüssen 500 g\nBest before 2027-05-02\nPrice 3,25 €",
+    "LOT 4713\nCrème brûlée 2 × 100 g\nKeep below 6 °C\nPrice 2,79 €",
+)
+
+
+def photographed(text: str, degrees: float) -> np.ndarray:
+    image = np.full((270, 480), 70, np.uint8)
+    image[35:235, 45:435] = pictures.page(text, 26, shape=(200, 390))
+    lit = pictures.turned(image, degrees) * np.linspace(1, 0.65, 480)
+    return pictures.noisy(cv2.GaussianBlur(lit, (0, 0), 0.7), 1.5)
+
+
+if __name__ == "__main__":
+    frames = [photographed(text, degrees) for text, degrees in zip(LABELS, (4, -3, 2), strict=True)]
+    pictures.clip(CLIP, (frame for frame in frames for _ in range(3)), 3)
+    cv2.imwrite(str(Path(__file__).with_name("result.png")), annotate(frames[0], Reader().read(frames[0])))

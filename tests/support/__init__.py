@@ -1,0 +1,1 @@
+"""Real servers and drawn pictures, for tests and benchmarks."""

@@ -1,0 +1,39 @@
+"""Usage: http_server.py PORT PICTURE FPS"""
+
+import base64
+import contextlib
+import sys
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+LOGIN = "Basic " + base64.b64encode(b"cam:s3cret-word").decode()
+
+
+class Camera(BaseHTTPRequestHandler):
+    disable_nagle_algorithm = True
+
+    def do_GET(self):
+        picture, period = Path(sys.argv[2]), 1 / float(sys.argv[3])
+        refused = self.path == "/locked" and self.headers["Authorization"] != LOGIN
+        self.send_response(401 if refused else 200)
+        self.send_header("WWW-Authenticate", 'Basic realm="camera"')
+        stream = self.path == "/stream"
+        self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=next" if stream else "image/jpeg")
+        self.end_headers()
+        due = time.monotonic()
+        with contextlib.suppress(ConnectionError):
+            while stream:
+                data = picture.read_bytes()
+                head = b"--next\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n" % len(data)
+                self.wfile.write(head + data + b"\r\n")
+                due = max(due + period, time.monotonic())
+                time.sleep(max(0, due - time.monotonic()))
+            self.wfile.write(b"" if refused else picture.read_bytes())
+
+    def log_message(self, *_):
+        pass
+
+
+if __name__ == "__main__":
+    ThreadingHTTPServer(("127.0.0.1", int(sys.argv[1])), Camera).serve_forever()

@@ -1,0 +1,41 @@
+import json
+import signal
+
+import pytest
+
+from .support.broker import Subscriber
+from .support.pictures import noisy, page, save
+from .support.processes import edge_ocr, run, until
+
+
+@pytest.fixture
+def worker(broker, keep):
+    def start(*options):
+        process = keep(edge_ocr("worker", "--broker", broker.url, *options))
+        process.said("waiting for jobs")
+        return process
+
+    return start
+
+
+def test_killed_worker_loses_no_job_and_results_keep_their_order(tmp_path, broker, worker, keep):
+    texts = [f"Parcel {number}" for number in range(100, 124)]
+    files = [save(tmp_path / f"{text}.png", page(text)) for text in texts]
+    doomed, _ = worker(), worker()
+    doomed.child.send_signal(signal.SIGSTOP)  # so that it holds jobs when it dies
+    answers = keep(Subscriber(broker.port, "edge-ocr/jobs/answers/#"))
+    client = keep(edge_ocr("read", *files, "--via", broker.url, "--format", "json"))
+    until(lambda: len(answers.messages) >= 3)
+    doomed.kill()
+    assert client.child.wait(60) == 0
+    assert [json.loads(row)["text"] for row in client.log.splitlines()] == texts
+
+
+def test_bad_jobs_get_an_error_and_the_rest_an_answer(tmp_path, broker, worker):
+    worker("--max-bytes", 20_000)
+    (tmp_path / "a.png").write_text("junk")
+    save(tmp_path / "b.png", noisy(page("Large", 100)))
+    save(tmp_path / "c.png", page("Small"))
+    done = run("read", tmp_path, "--via", broker.url)
+    assert done.returncode == 1 and "Small" in done.stdout
+    assert "a.png: not an image" in done.stderr and "this worker takes 20,000" in done.stderr
