@@ -28,13 +28,17 @@ class Word:
 
 @dataclass(frozen=True)
 class Line:
-    """Words that stand together. Lines with the same `row` are side by side, as an item and its price are."""
+    """Words that stand together. Lines with the same `row` are side by side, as an item and its price are.
+
+    `handwritten` is None if the model can't tell.
+    """
 
     text: str
     confidence: float
     box: Box
     words: tuple[Word, ...]
     row: int = 0
+    handwritten: bool | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -42,6 +46,7 @@ class Line:
             "confidence": round(self.confidence, 4),
             "box": list(self.box),
             "row": self.row,
+            "handwritten": self.handwritten,
             "words": [word.to_dict() for word in self.words],
         }
 
@@ -56,6 +61,7 @@ class Page:
     source: str | None = None
     page: int = 1
     rotation: int = 0
+    fields: dict[str, Any] | None = None
 
     @property
     def text(self) -> str:
@@ -68,6 +74,12 @@ class Page:
         characters = sum(len(line.text) for line in self.lines)
         return sum(line.confidence * len(line.text) for line in self.lines) / characters if characters else 0.0
 
+    @property
+    def handwritten(self) -> bool | None:
+        """Whether most characters are; None without text, or if the model can't tell."""
+        votes = [len(line.text) * (2 * line.handwritten - 1) for line in self.lines if line.handwritten is not None]
+        return sum(votes) > 0 if votes else None
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,
@@ -78,8 +90,9 @@ class Page:
             "rotation": self.rotation,
             "text": self.text,
             "confidence": round(self.confidence, 4),
+            "handwritten": self.handwritten,
             "lines": [line.to_dict() for line in self.lines],
-        }
+        } | ({} if self.fields is None else {"fields": self.fields})
 
     @classmethod
     def from_dict(cls, page: dict[str, Any]) -> "Page":
@@ -87,5 +100,5 @@ class Page:
         lines = []
         for line in page["lines"]:
             words = tuple(Word(word["text"], word["confidence"], Box(*word["box"])) for word in line["words"])
-            lines.append(Line(line["text"], line["confidence"], Box(*line["box"]), words, line["row"]))
-        return cls(page["width"], page["height"], tuple(lines), page["source"], page["page"], page["rotation"])
+            lines.append(Line(line["text"], line["confidence"], Box(*line["box"]), words, line["row"], line["handwritten"]))
+        return cls(page["width"], page["height"], tuple(lines), page["source"], page["page"], page["rotation"], page.get("fields"))

@@ -1,44 +1,151 @@
-"""Convert a trained network, and check that the file still reads before it is written."""
+"""Convert a trained network, and check that the file still reads and suits its target before it is written."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-import tensorflow as tf
-
-from edge_ocr.errors import EdgeOcrError
+from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.atomic import write_atomically
-from edge_ocr.inference.model_file import parse_model
+from edge_ocr.inference.model_file import FORMAT_VERSION, Description
 from edge_ocr.inference.runtime import CpuNetwork
+from edge_ocr.vision import crops
 
-from ..networks import line
-from ..networks.files import load_network
-from ..training import batches, validation
-from ..training.real import load_folder
-from .tflite import export
+from .. import examples as stock
+from ..alphabet import ALPHABET
+from ..examples import Example
+from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
+from . import probe, targets
+from .graphs import Graph, Size, TensorFlowGraph, fixed
+from .onnx_graph import OnnxGraph
+from .tflite import describe
+from .trial import calibration, trial
 
-CALIBRATION_STRIPS = 48
-CALIBRATION_SEED = -1
-CHECK_LINES = 100  # of each kind
+MOST_EXAMPLES = {"line": 300, "glyph": 2000}
+GLYPH_BATCH = {"cpu": 16, "jetson": 16, "android": 1}  # Android's OpenGL backend takes no batches
+STRIP = (1, HEIGHT, STRIP_WIDTH, 1)
+OWN_LINE = Description(FORMAT_VERSION, "line", ALPHABET, 0, STRIP, STRIDE, "standardise", "", tells_handwriting=True)
+
+Say = Callable[[str], None]
 
 
-def convert(
-    source: Path, output: Path, precision: str, data: Sequence[Path], max_loss: float, say: Callable[[str], None]
-) -> None:
-    folded = line.fold(load_network(source))
-    folders = [load_folder(path) for path in data]
-    calibration = batches.Source(CALIBRATION_SEED, CALIBRATION_STRIPS, folders).batch(0).strips
-    content = export(folded, precision, list(calibration))
+@dataclass(frozen=True)
+class Job:
+    """`given` holds the fields of the description that the user has set."""
 
-    samples = [sample for kind in validation.held_out_sets(folders, CHECK_LINES).values() for sample in kind]
-    original = tf.function(folded)
-    before = validation.measure(lambda strip: original(strip[None, ..., None]).numpy()[0, 0], samples)
-    after = validation.measure(CpuNetwork(parse_model(output, content)), samples)
-    for name, score in (("float32", before), (precision, after)):
-        say(f"{name}: {score['exact']:.1%} of {len(samples)} lines exact, character error rate {score['cer']:.2%}")
-    if after["cer"] - before["cer"] > max_loss:
+    model: Path
+    output: Path
+    precision: str = "int8"
+    target: str = "cpu"
+    kind: str | None = None
+    alphabet: str | None = None
+    data: Sequence[Path] = ()
+    max_loss: float = 0.01
+    height: int | None = None
+    width: int | None = None
+    trust: bool = False
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+
+def convert(job: Job, say: Say) -> None:
+    path = job.model / "model.keras" if (job.model / "model.keras").exists() else job.model
+    if not path.exists():
+        raise EdgeOcrError(f"{path}: no such file; give a .keras, .h5 or .onnx file, a SavedModel or a training run")
+    found = stock.from_folders(job.data, max(MOST_EXAMPLES.values())) if job.data else []
+    run = _glyph_run(path)
+    single = bool(run) or (bool(found) and all(len(example.text) == 1 for example in found))
+    kind = job.kind or ("glyph" if single else "line" if found else None)
+    graph, own = _open(path, job, kind)
+    original = graph.tflite("float32")
+    targets.check(original, job.target)
+    network = CpuNetwork(original)
+    if own:
+        description = OWN_LINE
+        examples = [replace(example, image=_as_the_device_would(example)) for example in found[: MOST_EXAMPLES["line"]]]
+        examples += stock.unpack(stock.REPLAY)[:600]
+    elif run:
+        description = replace(probe.outline(network, "glyph", run["alphabet"], False), **run["settings"])
+        examples = stock.unpack(path.with_name("held_out.npz"))
+    else:
+        description, examples = _work_out(job, kind, graph, network, found, say)
+
+    content = graph.tflite(job.precision, calibration(network, description, examples) if job.precision == "int8" else ())
+    targets.check(content, job.target)
+    content = describe(content, replace(description, precision=job.precision))
+    try:
+        quantized = CpuNetwork(content)
+    except EdgeOcrError as error:
+        raise EdgeOcrError(f"the {job.precision} model doesn't run ({error.__cause__}); try another precision") from None
+    before, after = trial(network, description, examples), trial(quantized, description, examples)
+    for name, file, result in (("float32", original, before), (job.precision, content, after)):
+        accuracy = f"{result.exact:.1%} of {len(examples)} exact, character error rate {result.cer:.2%}"
+        say(f"{name:8} {len(file):>11,} bytes, {result.milliseconds:.2f} ms per {description.kind}, {accuracy}")
+    if after.cer - before.cer > job.max_loss:
         raise EdgeOcrError(
-            f"{precision} raises the character error rate by {after['cer'] - before['cer']:.4f}, so nothing was "
-            f"written; use --precision fp16, or raise --max-loss from {max_loss}"
+            f"{job.precision} raises the character error rate by {after.cer - before.cer:.4f}, so nothing was written; "
+            f"use --precision dynamic or fp16, or raise --max-loss from {job.max_loss}"
         )
-    write_atomically(output, content)
-    say(f"wrote {output}, {len(content):,} bytes")
+    write_atomically(job.output, content)
+    say(f"wrote {job.output}, for the target {job.target}")
+
+
+def _as_the_device_would(example: Example) -> Any:
+    return crops.dark_on_light(crops.contrast_grey(example.image))
+
+
+def _glyph_run(path: Path) -> dict[str, Any] | None:
+    """What `train --kind glyph` left beside its model."""
+    note = path.with_name("glyph.json")
+    return json.loads(note.read_text()) if path.name == "model.keras" and note.exists() else None
+
+
+def _open(path: Path, job: Job, kind: str | None) -> tuple[Graph, bool]:
+    """The graph, and whether it is one of our line networks."""
+    if kind == "glyph":
+        size = Size(GLYPH_BATCH[job.target], job.height or 32, job.width or job.height or 32)
+    else:
+        size = Size(1, job.height or 32, job.width or 640)
+    if path.suffix == ".onnx":
+        return OnnxGraph(path, size), False
+    if path.suffix not in (".keras", ".h5", ".hdf5") and not (path / "saved_model.pb").exists():
+        mend = "export it with torch.onnx.export" if path.suffix in (".pt", ".pth") else "give one of those"
+        raise EdgeOcrError(f"{path}: neither a .keras, .h5 or .onnx file nor a SavedModel; {mend}")
+    from ..networks import files, line
+
+    if path.is_dir():
+        loaded = files.load_saved_model(path, trust=job.trust)
+        signature = loaded.signatures.get("serving_default") or next(iter(loaded.signatures.values()))
+        name, spec = next(iter(signature.structured_input_signature[1].items()))
+        return TensorFlowGraph(lambda image: signature(**{name: image}), fixed(spec.shape, size), loaded), False
+    model = files.load_keras(path, trust=job.trust)
+    if model.name == line.NAME:
+        return TensorFlowGraph(line.fold(model), STRIP), True
+    if not model.built or len(model.inputs) != 1:
+        raise EdgeOcrError(f"{path}: it must have one input, the image; save the network without its training inputs")
+    return TensorFlowGraph(lambda image: model(image, training=False), fixed(model.inputs[0].shape, size)), False
+
+
+def _work_out(
+    job: Job, kind: str | None, graph: Graph, network: CpuNetwork, examples: list[Example], say: Say
+) -> tuple[Description, list[Example]]:
+    classes = "".join(sorted({example.text for example in examples})) if kind == "glyph" else ""
+    alphabet = job.alphabet or (graph.alphabet if isinstance(graph, OnnxGraph) else None) or classes
+    if not alphabet:
+        raise UsageError("the model doesn't say which characters it reads; give them in class order with --alphabet")
+    if not job.alphabet:
+        say(f"took an alphabet of {len(alphabet)} characters from {'the labels' if alphabet == classes else 'the file'}")
+    description = probe.outline(network, kind, alphabet, open_ended=not job.alphabet)
+    if not examples:
+        say("there is no --data, so the model is tried on drawn characters; real ones calibrate it better")
+        examples = stock.drawn(alphabet, description.kind)
+    if description.kind == "glyph":
+        examples = [replace(e, image=stock.glyph_ink(e.image)) for e in examples if len(e.text) == 1 and e.text in alphabet]
+    else:
+        examples = [replace(example, image=crops.as_dark_on_light(example.image)) for example in examples]
+    if not examples:
+        raise UsageError("no label in --data is a character of the alphabet; name each folder for its character")
+    examples = examples[: MOST_EXAMPLES[description.kind]]
+    description = probe.probe(network, description, examples, job.given)
+    say(f"chose: {probe.explain(description)}")
+    return description, examples

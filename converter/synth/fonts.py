@@ -84,12 +84,15 @@ def _load(path: Path, dotted: bool) -> Font:
 
 
 def pick(dice: Dice, role: str) -> Font:
-    """A font for a role. Italics come up less often, as in print."""
-    family = dice.choice(_paths(role))
+    return pick_from(dice, dice.choice(_paths(role)), dots=role == "dots")
+
+
+def pick_from(dice: Dice, family: list[Path], *, dots: bool = False) -> Font:
+    """Italics come up less often, as in print."""
     path = dice.choice(family)
     if any(mark in path.stem.lower() for mark in ("ita", "obl")) and dice.chance(0.7):
         path = dice.choice(family)
-    return _load(path, role == "dots" and dice.chance(0.7))
+    return _load(path, dots and dice.chance(0.7))
 
 
 def typeset(

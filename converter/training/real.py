@@ -29,26 +29,27 @@ class Crop:
     box: geometry.Rect
     text: str
     caseless: bool
-    handwritten: bool
+    handwritten: bool | None
 
     def plain(self) -> Sample:
         x, y, width, height = self.box
         image = crops.fit(self.image[y : y + height, x : x + width], HEIGHT)
         return Sample(image, self.text, self.caseless, self.handwritten)
 
-    def varied(self, dice: Dice) -> Sample:
+    def varied(self, dice: Dice, *, gently: bool = False) -> Sample:
+        """Cut anew and degraded; `gently` leaves the strokes as they are."""
         stretch = dice.scale(0.8, 1.3)
         stretch *= max(1.0, 9 * len(self.text) / (self.box[2] / self.box[3] * HEIGHT * stretch))  # room for CTC
         slant = dice.gauss(0, dice.choice([0.03, 0.18]))
         image = geometry.crop(
             dice, self.image, self.box, margin=(-0.09, 0.1), stretch=stretch, slant=slant, tilt=0.025, sides=0.15
         )
-        if dice.chance(0.4):
+        if not gently and dice.chance(0.4):
             image = geometry.bend(dice, image, dice.uniform(0.4, 1.5), dice.scale(12, 60))
-        if dice.chance(0.3):
+        if not gently and dice.chance(0.3):
             thicken = cv2.erode(image, np.ones((dice.randint(1, 3), 2), np.uint8))
             image = cv2.addWeighted(image, 0.3, thicken, 0.7, 0)
-        if dice.chance(0.55):
+        if not gently and dice.chance(0.55):
             ink = cv2.normalize(cv2.bitwise_not(image), np.empty_like(image), 0, 255, cv2.NORM_MINMAX)
             height = round(dice.scale(14, 40))
             image = optics.camera(dice, optics.paper(dice, ink, dice.choice([0, 0, 0.4])), height, height / 30)

@@ -29,8 +29,8 @@ def measure(network: Callable[[np.ndarray], np.ndarray], samples: Sequence[lines
     """The share of lines read exactly, and the character error rate. `network` maps a strip to its logits."""
     logits = strips.run(network, [s.image for s in samples], (HEIGHT, STRIP_WIDTH), STRIDE)
     errors = []
-    for sample, columns in zip(samples, logits, strict=True):
-        text = " ".join(word.text for word in ctc.decode(columns[:, :-1], ALPHABET))
+    for sample, words in zip(samples, ctc.decode([columns[:, :-1] for columns in logits], ALPHABET), strict=True):
+        text = " ".join(word.text for word in words)
         errors.append(Levenshtein.distance(text, sample.text, processor=str.upper if sample.caseless else None))
     characters = sum(max(1, len(sample.text)) for sample in samples)
     return {"exact": round(errors.count(0) / len(errors), 4), "cer": round(sum(errors) / characters, 4)}

@@ -6,12 +6,14 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import typer
 
 from edge_ocr.errors import EdgeOcrError
 
+T = TypeVar("T")
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -28,15 +30,22 @@ def complain(error: object) -> None:
     say("error: " + " ".join(str(error).split("\n")))
 
 
+def progress(items: Sequence[T], label: str) -> Iterator[T]:
+    """The items, with a bar on stderr if they are several and that is a terminal."""
+    hidden = len(items) < 3 or not sys.stderr.isatty()
+    with typer.progressbar(items, label=printable(label), file=sys.stderr, hidden=hidden, show_pos=True) as bar:
+        yield from bar
+
+
 class _PlainFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return printable(super().format(record))
 
 
-def start_logging(level: str = "INFO") -> None:
+def start_logging(level: str = "INFO", *, timed: bool = True) -> None:
     """Plain lines on stderr. The journal adds the time itself."""
     handler = logging.StreamHandler()
-    time = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    time = "" if not timed or "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     handler.setFormatter(_PlainFormatter(time + "%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     logger = logging.getLogger("edge_ocr")
     logger.handlers, logger.propagate = [handler], False

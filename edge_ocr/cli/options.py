@@ -1,15 +1,26 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-Model = Annotated[str, typer.Option(metavar="NAME|FILE", help="auto, page, line, a -fp16 form, or a .tflite file.")]
+Model = Annotated[str, typer.Option(metavar="NAME|FILE", help="auto, page, line, glyph, or a .tflite file.")]
 Threads = Annotated[int, typer.Option(min=1, max=64, help="CPU threads to use.")]
+Accelerator = Annotated[Literal["auto", "cpu", "gpu"], typer.Option(help="auto takes a GPU if it is right and faster.")]
+Delegate = Annotated[str | None, typer.Option(metavar="LIBRARY", help="Run on this TFLite external delegate.")]
+Runtime = Annotated[Literal["litert", "tflite-runtime"], typer.Option(help="tflite-runtime needs its extra.")]
+Charset = Annotated[str | None, typer.Option(metavar="digits|CHARS", help="The characters that may occur.")]
+Spell = Annotated[str | None, typer.Option(metavar="LANG|FILE", help="Correct unsure words: en, es, ... or a list.")]
+Cutter = Annotated[Literal["components", "columns", "skeleton"], typer.Option(help="How a glyph model's lines are cut.")]
+Layout = Annotated[Literal["page", "line"], typer.Option(help="line: each image is one line of text.")]
+TextOrJson = Annotated[Literal["text", "json"], typer.Option("--format")]
 Broker = Annotated[
     str | None,
     typer.Option(metavar="URL", envvar="EDGE_OCR_BROKER", help="mqtt://, mqtts://, ws://, wss:// or embedded."),
 ]
 MqttConfig = Annotated[Path | None, typer.Option("--config", help="Take the broker, login and TLS from this config.")]
+Source = Annotated[
+    str | None, typer.Option(help="A camera index, URL, video, image, folder, rpicam, jetson-csi or cmd:COMMAND.")
+]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every reading and refusal.")]

@@ -1,140 +1,168 @@
 """`edge-ocr read`."""
 
 import contextlib
-import json
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from edge_ocr.cli.console import complain, printable, say, use_threads
-from edge_ocr.cli.options import Model, MqttConfig, Threads
+from edge_ocr.cli import options
+from edge_ocr.cli.console import complain, printable, progress, say, start_logging, use_threads
 from edge_ocr.errors import EdgeOcrError, UsageError
+from edge_ocr.formats import results
 from edge_ocr.page import Page
 
-Named = tuple[str, bytes]
+if TYPE_CHECKING:
+    from edge_ocr.formats.documents import Document
+    from edge_ocr.reader import Reader
+
+Sheet = tuple["Document", int]  # a page of a document, which stays open until the next is asked for
 
 
 def read(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Images, folders of images, or - for stdin.")],
-    form: Annotated[Literal["text", "json"], typer.Option("--format", help="json is one object per line.")] = "text",
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Images, PDFs, folders, or - for stdin.")],
+    form: Annotated[results.Form, typer.Option("--format", help="json is one object per page and line.")] = "text",
     output: Annotated[Path | None, typer.Option(help="Write to this file, whole or not at all.")] = None,
-    layout: Annotated[Literal["page", "line"], typer.Option(help="line: each image is one line of text.")] = "page",
-    charset: Annotated[str | None, typer.Option(metavar="digits|CHARS", help="The characters that may occur.")] = None,
-    model: Model = "auto",
-    threads: Threads = 1,
+    layout: options.Layout = "page",
+    charset: options.Charset = None,
+    pages: Annotated[str | None, typer.Option(metavar="1-3", help="Only these pages of each PDF or TIFF.")] = None,
+    spell: options.Spell = None,
+    extract: Annotated[Literal["receipt"] | None, typer.Option(help="Add company, date, total and items.")] = None,
     annotate: Annotated[Path | None, typer.Option(metavar="DIR", help="Save pictures of what was read.")] = None,
+    model: options.Model = "auto",
+    cutter: options.Cutter = "skeleton",
+    accelerator: options.Accelerator = "cpu",
+    delegate: options.Delegate = None,
+    runtime: options.Runtime = "litert",
+    threads: options.Threads = 1,
     via: Annotated[str | None, typer.Option(metavar="BROKER", help="Let the broker's workers read.")] = None,
-    config: MqttConfig = None,
+    config: options.MqttConfig = None,
 ) -> None:
-    """Read the text in images."""
+    """Read the text in images and PDFs."""
     from edge_ocr.formats.atomic import open_atomically
+    from edge_ocr.formats.documents import parse_pages
+    from edge_ocr.language.receipts import extract_receipt
+    from edge_ocr.reader import Reader
 
     use_threads(threads)
-    if via and model != "auto":
-        raise UsageError("--model has no effect with --via; give it to `edge-ocr worker`")
-    inputs = _inputs(paths)
-    originals: dict[str, bytes] = {}
-    if annotate:
-        inputs = _keeping(inputs, originals)
-    results = (
-        _by_workers(inputs, via, config, layout, charset) if via else _here(inputs, model, layout, charset, threads)
-    )
+    start_logging(timed=False)
+    parse_pages("1" if pages is None else pages)
+    if extract and form in ("tsv", "hocr"):
+        raise UsageError(f"{form} has no place for the fields of --extract; use --format json or text")
+    if via and (model != "auto" or accelerator != "cpu" or delegate or runtime != "litert" or spell or annotate):
+        raise UsageError("--via leaves the reading to workers; drop --annotate, and give model options to `worker`")
+    sheets = _sheets(paths, pages)
+    if via:
+        outcomes = _by_workers(sheets, via, config, layout, charset)
+    else:
+        reader = Reader(
+            model,
+            layout=layout,
+            charset=charset,
+            threads=threads,
+            accelerator=accelerator,
+            delegate=delegate,
+            runtime=runtime,
+            spell=spell,
+            cutter=cutter,
+        )
+        outcomes = _here(sheets, reader, layout, annotate)
     several = len(paths) > 1 or Path(paths[0]).is_dir()
-    failed, drawn = False, set[str]()
+    failed = False
     with open_atomically(output) if output else contextlib.nullcontext(sys.stdout.buffer) as out:
-        for result in results:
-            if isinstance(result, EdgeOcrError):
-                complain(result)
+        out.write(results.head(form).encode())
+        for number, outcome in enumerate(outcomes, 1):
+            if isinstance(outcome, EdgeOcrError):
+                complain(outcome)
                 failed = True
                 continue
-            out.write(_render(result, form, several).encode(errors="backslashreplace"))
+            text = results.render(replace(outcome, fields=extract_receipt(outcome)) if extract else outcome, form, number)
+            if form == "text":
+                title = f"{outcome.source}{f', page {outcome.page}' * (outcome.page > 1)}"
+                text = printable((f"==> {title} <==\n" if several else "\n" * (number > 1)) + text)
+            out.write(text.encode(errors="backslashreplace"))
             out.flush()
-            if annotate and result.source in originals:
-                _draw(result, originals.pop(result.source), annotate, drawn)
+        out.write(results.tail(form).encode())
     raise typer.Exit(int(failed))
 
 
-def _inputs(paths: list[str]) -> Iterator[Named | EdgeOcrError]:
-    from edge_ocr.formats.images import images_in, read_bytes
+def _files(paths: list[str]) -> Iterator[tuple[str, Path | bytes] | EdgeOcrError]:
+    from edge_ocr.formats.images import MOST_BYTES, images_in
 
     for name in paths:
-        if name == "-":
-            yield name, sys.stdin.buffer.read()
-            continue
         try:
-            files = images_in(Path(name)) if Path(name).is_dir() else [Path(name)]
+            if name == "-":
+                yield name, sys.stdin.buffer.read(MOST_BYTES + 1)
+            elif not Path(name).is_dir():
+                yield name, Path(name)
+            elif files := images_in(Path(name), sniff=True):
+                yield from ((str(file), file) for file in files)
+            else:
+                say(f"{name}: the folder holds no images")
         except OSError as error:
             yield EdgeOcrError(f"{name}: {error.strerror}; check the path and its permissions")
-            continue
-        if not files:
-            say(f"{name}: the folder holds no images")
-        for file in files:
-            try:
-                yield str(file), read_bytes(file)
-            except EdgeOcrError as error:
-                yield error
 
 
-def _keeping(inputs: Iterable[Named | EdgeOcrError], kept: dict[str, bytes]) -> Iterator[Named | EdgeOcrError]:
-    for item in inputs:
-        if isinstance(item, tuple):
-            kept[item[0]] = item[1]
-        yield item
+def _sheets(paths: list[str], pages: str | None) -> Iterator[Sheet | EdgeOcrError]:
+    from edge_ocr.formats.documents import open_document, select_pages
+
+    for file in _files(paths):
+        try:
+            if isinstance(file, EdgeOcrError):
+                raise file
+            with open_document(file[1], file[0]) as document:
+                numbers = select_pages(pages, document)
+                yield from ((document, number) for number in progress(numbers, document.name))
+        except EdgeOcrError as error:
+            yield error
 
 
 def _here(
-    inputs: Iterable[Named | EdgeOcrError],
-    model: str,
-    layout: Literal["page", "line"],
-    charset: str | None,
-    threads: int,
+    sheets: Iterable[Sheet | EdgeOcrError], reader: "Reader", layout: str, annotate: Path | None
 ) -> Iterator[Page | EdgeOcrError]:
-    from edge_ocr.formats.images import decode_image
-    from edge_ocr.reader import Reader
-
-    reader = Reader(model, layout=layout, charset=charset, threads=threads)
-    for item in inputs:
+    drawn: set[str] = set()
+    for sheet in sheets:
         try:
-            if isinstance(item, EdgeOcrError):
-                raise item
-            name, data = item
-            yield replace(reader.read(decode_image(data, name, grey=layout == "page")), source=name)
+            if isinstance(sheet, EdgeOcrError):
+                raise sheet
+            document, number = sheet
+            page = replace(reader.read(document.page(number, grey=layout == "page")), source=document.name, page=number)
+            yield page
+            if annotate:
+                _draw(page, document, annotate, drawn)
         except EdgeOcrError as error:
             yield error
 
 
 def _by_workers(
-    inputs: Iterable[Named | EdgeOcrError], broker: str, config: Path | None, layout: str, charset: str | None
+    sheets: Iterable[Sheet | EdgeOcrError], broker: str, config: Path | None, layout: str, charset: str | None
 ) -> Iterator[Page | EdgeOcrError]:
     from edge_ocr.daemon.config import load_mqtt
     from edge_ocr.mqtt.pool import Pool
     from edge_ocr.mqtt.settings import resolve
 
-    options = {"layout": layout} | ({"charset": charset} if charset is not None else {})
-    with contextlib.closing(Pool(resolve(load_mqtt(config, broker)), options)) as pool:
-        yield from pool.read(inputs)
+    def job(sheet: Sheet | EdgeOcrError) -> tuple[str, int, bytes] | EdgeOcrError:
+        try:
+            return sheet if isinstance(sheet, EdgeOcrError) else (sheet[0].name, sheet[1], sheet[0].encoded(sheet[1]))
+        except EdgeOcrError as error:
+            return error
+
+    settings = {"layout": layout} | ({"charset": charset} if charset is not None else {})
+    with contextlib.closing(Pool(resolve(load_mqtt(config, broker)), settings)) as pool:
+        yield from pool.read(map(job, sheets))
 
 
-def _render(page: Page, form: str, several: bool) -> str:
-    if form == "json":
-        return json.dumps(page.to_dict(), ensure_ascii=False) + "\n"
-    heading = f"==> {page.source} <==\n" if several else ""
-    return printable(heading + page.text + "\n" * bool(page.text))
-
-
-def _draw(page: Page, data: bytes, folder: Path, taken: set[str]) -> None:
+def _draw(page: Page, document: "Document", folder: Path, taken: set[str]) -> None:
     import cv2
 
     from edge_ocr.formats.atomic import write_atomically
-    from edge_ocr.formats.images import decode_image
     from edge_ocr.vision.annotate import annotate
 
-    stem = "stdin" if page.source == "-" else Path(page.source or "").stem
+    stem = ("stdin" if document.name == "-" else Path(document.name).stem) + f".{page.page}" * (document.count > 1)
     name = next(name for n in range(len(taken) + 1) if (name := f"{stem}{f'-{n + 1}' * bool(n)}") not in taken)
     taken.add(name)
-    picture = annotate(decode_image(data, stem), page)
+    picture = annotate(document.page(page.page), page)
     write_atomically(folder / f"{name}.annotated.png", cv2.imencode(".png", picture)[1].tobytes())

@@ -1,28 +1,65 @@
-"""Decode images, and find them in folders."""
+"""Decode images, whatever their depth, colour space or orientation, to 8-bit grey or BGR."""
 
+import io
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import cv2
 import numpy as np
 
 from edge_ocr.errors import EdgeOcrError
 
-SUFFIXES = frozenset({".jpg", ".jpeg", ".png", ".webp", ".bmp", ".gif", ".tif", ".tiff", ".pgm", ".ppm", ".pbm"})
-JPEG = b"\xff\xd8\xff"
-PNG = b"\x89PNG"
-PNG_ALPHA_TYPES = (b"\x04", b"\x06")  # the colour type, byte 25
+MOST_PIXELS = 210_000_000  # the largest phone cameras take 200 million
+MOST_BYTES = 1 << 30
+KINDS = "a JPEG, PNG, WebP, BMP, GIF, HEIC, TIFF or PDF file"
+SUFFIXES = frozenset(".jpg .jpeg .png .webp .bmp .gif .tif .tiff .pgm .ppm .pbm .heic .heif .pdf".split())  # noqa: SIM905
+_BITS_PER_SAMPLE = 258  # a TIFF tag
 
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # we name failures ourselves
 
 
-def images_in(folder: Path) -> list[Path]:
-    """The folder's own image files by name. Hidden ones are other programs' unfinished copies."""
-    paths = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and not path.name.startswith("."))
-    return sorted(path for path in paths if path.is_file())
+def kind_of(head: bytes) -> str | None:
+    """The format that a file's first 32 bytes announce, by Pillow's name."""
+    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        return "WEBP"
+    if head[4:8] == b"ftyp" and head[8:12] in (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1"):
+        return "HEIF"
+    if head[:2] == b"BM" and head[15:18] == b"\0\0\0":
+        return "BMP"
+    if head[:1] == b"P" and b"1" <= head[1:2] <= b"6" and head[2:3].isspace():
+        return "PPM"
+    if head.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"%PDF-"):
+        return "PDF"
+    marks = {b"\xff\xd8\xff": "JPEG", b"\x89PNG": "PNG", b"GIF8": "GIF"}
+    marks |= dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "TIFF")
+    return next((kind for mark, kind in marks.items() if head.startswith(mark)), None)
+
+
+def images_in(folder: Path, *, sniff: bool = False) -> list[Path]:
+    """The folder's own image files by name, and with `sniff` by content too. Hidden ones are unfinished copies."""
+
+    def counts(path: Path) -> bool:
+        if path.name.startswith(".") or not path.is_file():
+            return False
+        if path.suffix.lower() in SUFFIXES or not sniff:
+            return path.suffix.lower() in SUFFIXES
+        try:
+            with path.open("rb") as file:
+                return kind_of(file.read(32)) is not None
+        except OSError:
+            return False
+
+    return sorted(filter(counts, folder.iterdir()))
+
+
+def check_bytes(count: int, name: object) -> None:
+    if count > MOST_BYTES:
+        raise EdgeOcrError(f"{name}: it is larger than the limit of {MOST_BYTES >> 20} MB; split or shrink it")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
+        check_bytes(path.stat().st_size, path)
         return path.read_bytes()
     except OSError as cause:
         raise EdgeOcrError(f"{path}: {cause.strerror}; check the path and its permissions") from cause
@@ -32,34 +69,83 @@ def load_image(path: Path, *, grey: bool = False) -> np.ndarray:
     return decode_image(read_bytes(path), str(path), grey=grey)
 
 
-def _cut_short(data: bytes) -> bool:
+def decode_image(data: bytes, name: str, *, grey: bool = False) -> np.ndarray:
+    """8-bit BGR or grey pixels, upright by their EXIF tag. `name` is for the error."""
+    return decode_frame(io.BytesIO(data), name, grey=grey)
+
+
+def _cut_short(kind: str, data: bytes) -> bool:
     """OpenCV fills the missing rows of a JPEG with grey and says nothing, so look for the end ourselves."""
-    if data.startswith(PNG):
-        return b"IEND" not in data
-    if not data.startswith(JPEG):
-        return False
+    if kind != "JPEG":
+        return kind == "PNG" and b"IEND" not in data
     at = 2
     while data[at : at + 1] == b"\xff" and data[at + 1 : at + 2] != b"\xda":  # headers; a thumbnail has its own end
         at += 1 if data[at + 1 : at + 2] == b"\xff" else 2 + int.from_bytes(data[at + 2 : at + 4], "big")
     return data.rfind(b"\xff\xd9") < at
 
 
-def decode_image(data: bytes, name: str, *, grey: bool = False) -> np.ndarray:
-    """8-bit BGR or grey pixels, upright by their EXIF tag. `name` is for the error."""
-    if not data:
+def _header(file: BinaryIO, kind: str) -> Any:
+    """Pillow's lazy image, by the format's own class: `Image.open` would apply a pixel limit of its own."""
+    import importlib
+
+    file.seek(0)
+    if kind == "HEIF":
+        return importlib.import_module("pi_heif").HeifImageFile(file)
+    stem = "WebP" if kind == "WEBP" else kind.title()
+    return getattr(importlib.import_module(f"PIL.{stem}ImagePlugin"), f"{stem}ImageFile")(file)
+
+
+def decode_frame(
+    file: BinaryIO, name: str, *, index: int = 0, grey: bool = False, most_pixels: int = MOST_PIXELS
+) -> np.ndarray:
+    """One image of a file. Its size is checked before it is decoded."""
+    file.seek(0)
+    head = file.read(32)
+    kind = kind_of(head)
+    if not head:
         raise EdgeOcrError(f"{name}: the file is empty; copy or save it again")
-    if _cut_short(data):
-        raise EdgeOcrError(f"{name}: the image is cut short; copy or save it again")
-    flags = cv2.IMREAD_ANYDEPTH | (cv2.IMREAD_GRAYSCALE if grey else cv2.IMREAD_COLOR)
-    if data.startswith(PNG) and (data[25:26] in PNG_ALPHA_TYPES or b"tRNS" in data[:4096]):
-        flags = cv2.IMREAD_UNCHANGED
+    if kind in (None, "PDF"):
+        raise EdgeOcrError(f"{name}: not an image; give {KINDS if kind is None else 'an image, not a PDF'}")
+    assert kind
     try:
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-    except cv2.error:
-        image = None
-    if image is None:
-        raise EdgeOcrError(f"{name}: not an image, or a damaged one; give a JPEG, PNG, WebP, BMP, GIF or TIFF file")
-    return as_pixels(image, grey=grey)
+        image = _header(file, kind)
+        if index:
+            image.seek(index)
+        if image.width * image.height > most_pixels:
+            size = f"{image.width} by {image.height} pixels"
+            raise EdgeOcrError(f"{name}: {size} is over the limit of {most_pixels // 10**6} megapixels; shrink it")
+        bits = np.max(image.tag_v2.get(_BITS_PER_SAMPLE, 1)) if kind == "TIFF" else head[24] * (kind == "PNG")
+        plain = kind in ("JPEG", "PNG", "PPM") and image.mode != "CMYK" and not image.has_transparency_data
+        if not (plain or (bits > 8 and image.mode in ("RGB", "RGBA"))):
+            return as_pixels(_by_pillow(image, grey), grey=grey)
+        # OpenCV is faster, and keeps the low bits of deep colour.
+        file.seek(0)
+        data = file.read()
+        if _cut_short(kind, data):
+            raise EOFError
+        flags = cv2.IMREAD_ANYDEPTH | (cv2.IMREAD_GRAYSCALE if grey else cv2.IMREAD_COLOR)
+        flags, buffer = cv2.IMREAD_UNCHANGED if image.mode == "RGBA" else flags, np.frombuffer(data, np.uint8)
+        pixels = cv2.imdecodemulti(buffer, flags, None, (index, index + 1))[1][0] if index else cv2.imdecode(buffer, flags)
+        if pixels is None:
+            raise ValueError
+        return as_pixels(pixels, grey=grey)
+    except EdgeOcrError:
+        raise
+    except Exception as cause:  # decoders raise a dozen kinds, from SyntaxError to struct.error
+        raise EdgeOcrError(f"{name}: the {kind} image is cut short or damaged; copy or save it again") from cause
+
+
+def _by_pillow(image: Any, grey: bool) -> np.ndarray:
+    from PIL import Image, ImageOps
+
+    if Image.MAX_IMAGE_PIXELS:  # TIFF checks it again as it loads
+        Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS)
+    ImageOps.exif_transpose(image, in_place=True)
+    if image.mode.startswith(("I", "F")):
+        return np.asarray(image)
+    if image.has_transparency_data:
+        return cv2.cvtColor(np.asarray(image.convert("RGBA")), cv2.COLOR_RGBA2BGRA)
+    return np.asarray(image.convert("L")) if grey else np.asarray(image.convert("RGB"))[..., ::-1]
 
 
 def as_pixels(array: np.ndarray, *, grey: bool = False) -> np.ndarray:
@@ -71,19 +157,25 @@ def as_pixels(array: np.ndarray, *, grey: bool = False) -> np.ndarray:
             f"an array of shape {array.shape} and type {array.dtype} is no image; "
             "give numbers as (height, width), or with 3 or 4 channels in BGR order"
         )
-    if array.dtype != np.uint8:
-        values = np.nan_to_num(array.astype(np.float32), posinf=0, neginf=0)
-        values -= values.min()
-        array = (values * (255 / (float(values.max()) or 1))).astype(np.uint8)
     if array.shape[2:] == (4,):
-        array = _flatten(array)
-    return np.ascontiguousarray(cv2.cvtColor(array, cv2.COLOR_BGR2GRAY) if grey and array.ndim == 3 else array)
+        array = _flatten(_to_bytes(array[..., :3]), _to_bytes(array[..., 3:]))
+    array = np.ascontiguousarray(_to_bytes(array))
+    return cv2.cvtColor(array, cv2.COLOR_BGR2GRAY) if grey and array.ndim == 3 else array
 
 
-def _flatten(image: np.ndarray) -> np.ndarray:
+def _to_bytes(array: np.ndarray) -> np.ndarray:
+    """Spread the values that occur over 8 bits: deep files often use few of theirs."""
+    if array.dtype == np.uint8:
+        return array
+    values = np.nan_to_num(array.astype(np.float32), copy=False, posinf=0, neginf=0)
+    values -= values.min()
+    values *= 255.5 / (float(values.max()) or 1)
+    return values.astype(np.uint8)
+
+
+def _flatten(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """Lay a transparent image on white, or on black if all that shows of it is light."""
-    colour, alpha = image[..., :3], image[..., 3:]
-    if alpha.min() == 255 or alpha.max() == 0:
+    if alpha.min() == alpha.max():
         return colour
     ground = 0 if colour[alpha[..., 0] > alpha.max() // 2].min() > 160 else 255
     return ((colour * alpha.astype(np.uint16) + ground * (255 - alpha).astype(np.uint16)) // 255).astype(np.uint8)

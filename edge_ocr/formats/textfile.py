@@ -13,8 +13,11 @@ MARKS = (
 )
 
 
-def read_text(path: Path, error: type[EdgeOcrError] = EdgeOcrError) -> str:
-    """Decode UTF-8 or UTF-16, with or without a byte-order mark, and turn every line end into a newline."""
+def read_text(path: Path, error: type[EdgeOcrError] = EdgeOcrError, *, any_encoding: bool = False) -> str:
+    """Decode UTF-8 or UTF-16, with or without a byte-order mark, and turn every line end into a newline.
+
+    With `any_encoding`, what is neither is taken for Windows-1252, which covers Latin-1.
+    """
     try:
         data = path.read_bytes()
     except OSError as cause:
@@ -25,6 +28,8 @@ def read_text(path: Path, error: type[EdgeOcrError] = EdgeOcrError) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as cause:
-        line = data[: cause.start].count(b"\n") + 1
-        raise error(f"{path}: line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8") from cause
+        if not any_encoding or encoding != "utf-8-sig":
+            line = data[: cause.start].count(b"\n") + 1
+            raise error(f"{path}: line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8") from cause
+        text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,6 +1,7 @@
-"""From the logits of a line's columns to its words. Class 0 is the blank, and class i + 1 is alphabet[i]."""
+"""From the logits of lines' columns to their words. Class 0 is the blank, and class i + 1 is alphabet[i]."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,52 +9,87 @@ import numpy as np
 # and not become the least unlikely digit with full confidence.
 OUTSIDE_CHARSET = 0.02
 LEAST_COMPLETE = 0.25  # a character left out makes a word doubtful, but not so much that its line is dropped
+UNSURE = 0.9  # a word with less confidence keeps the chances of its columns, for a second opinion
+BEAM, LEAST_CHANCE = 24, 0.004
 
 
 @dataclass(frozen=True)
 class Token:
-    """A word, seen from column `start` to before `stop`."""
+    """A word, seen from pixel `start` of its line to before `stop`. `chances` is (columns, classes), if unsure."""
 
     text: str
     confidence: float
-    start: int
-    stop: int
+    start: float
+    stop: float
+    chances: np.ndarray | None = field(default=None, compare=False, repr=False)
 
 
-def decode(logits: np.ndarray, alphabet: str, allowed: np.ndarray | None = None) -> list[Token]:
-    """Take each column's best class, join repeats and drop blanks.
+def softmax(logits: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
+    chances = logits - logits.max(axis=1, keepdims=True)
+    np.exp(chances, out=chances)
+    if allowed is not None:
+        chances *= np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
+    chances /= chances.sum(axis=1, keepdims=True)
+    return chances
+
+
+def decode(
+    lines: Sequence[np.ndarray], alphabet: str, allowed: np.ndarray | None = None, stride: float = 1
+) -> list[list[Token]]:
+    """Take each column's best class, join repeats and drop blanks. All lines at once: most are a few columns long.
 
     A word's confidence is the product of its characters' peaks, times the chance that none was passed over.
     """
-    chances = np.exp(logits - logits.max(axis=1, keepdims=True))
-    if allowed is not None:
-        chances[:, ~allowed] *= OUTSIDE_CHARSET
-    chances /= chances.sum(axis=1, keepdims=True)
+    chances = softmax(np.concatenate(lines), allowed)
     best = chances.argmax(axis=1)
     if allowed is not None:
         best[~allowed[best]] = 0
-    starts = np.flatnonzero(np.diff(best, prepend=-1))
-    peaks = np.maximum.reduceat(chances[np.arange(len(best)), best], starts)
+    ends = np.cumsum([len(line) for line in lines])
+    begins = np.diff(best, prepend=-1) != 0
+    begins[ends[:-1]] = True
+    starts, columns = np.flatnonzero(begins), np.arange(len(best))
+    peaks = np.maximum.reduceat(chances[columns, best], starts)
 
     # A blank column may hold its neighbours' characters or a space too; what is left is a character passed over.
-    columns, padded = np.arange(len(best)), np.pad(best, 1)
-    before, after = padded[:-2], padded[2:]
+    before, after = np.roll(best, 1), np.roll(best, -1)
     explained = chances[:, 0] + chances[columns, before] * (before > 0) + chances[columns, after] * (after > 0)
-    if " " in alphabet:
-        explained += chances[:, alphabet.index(" ") + 1]
+    space = alphabet.find(" ") + 1
+    if space:
+        explained += chances[:, space]
     complete = np.minimum.reduceat(np.clip(explained, LEAST_COMPLETE, 1), starts)
+    factors = np.where(best[starts] == 0, complete, peaks).tolist()
 
-    tokens = []
-    text, confidence, first, last = "", 1.0, 0, 0
-    edges = starts.tolist()
-    runs = zip(edges, [*edges[1:], len(best)], best[starts].tolist(), peaks.tolist(), complete.tolist(), strict=True)
-    for start, stop, index, peak, whole in runs:
-        if index == 0:
-            confidence *= whole
-        elif alphabet[index - 1] != " ":
-            first = first if text else start
-            text, confidence, last = text + alphabet[index - 1], confidence * peak, stop
-        else:
-            tokens += [Token(text, confidence, first, last)] if text else []
-            text, confidence = "", 1.0
-    return [*tokens, Token(text, confidence, first, last)] if text else tokens
+    words: list[list[Token]] = [[] for _ in lines]
+    edges, limits = starts.tolist(), ends.tolist()
+    text, confidence, line, origin, since, first, last = "", 1.0, 0, 0, 0, 0, 0
+    for start, stop, index, factor in zip(edges, [*edges[1:], len(best)], best[starts].tolist(), factors, strict=True):
+        parts = index == space > 0
+        if not parts:
+            confidence *= factor
+            if index:
+                first, text, last = first if text else start, text + alphabet[index - 1], stop
+        if parts or stop == limits[line]:
+            if text:
+                kept = chances[since : start if parts else stop] if confidence < UNSURE else None
+                words[line].append(Token(text, confidence, (first - origin) * stride, (last - origin) * stride, kept))
+            text, confidence, since = "", 1.0, stop
+        if stop == limits[line]:
+            line, origin = line + 1, stop
+    return words
+
+
+def alternatives(chances: np.ndarray, alphabet: str) -> dict[str, float]:
+    """The likeliest spellings of a word and their chances, by a beam search that sums over alignments."""
+    beams = {("", 0): 1.0}  # by text, and the class of the last column
+    for column in chances:
+        likely = [(index, float(column[index])) for index in np.flatnonzero(column >= LEAST_CHANCE).tolist()[:40]]
+        grown: dict[tuple[str, int], float] = {}
+        for (text, last), chance in beams.items():
+            for index, factor in likely:
+                key = (text if index in (0, last) else text + alphabet[index - 1], index)
+                grown[key] = grown.get(key, 0.0) + chance * factor
+        beams = dict(sorted(grown.items(), key=lambda item: -item[1])[: 2 * BEAM]) or beams
+    spellings: dict[str, float] = {}
+    for (text, _), chance in beams.items():
+        spellings[text.strip()] = spellings.get(text.strip(), 0.0) + chance
+    return spellings

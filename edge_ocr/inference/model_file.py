@@ -1,6 +1,7 @@
 """The model file: TFLite with a JSON description in its metadata, under the name `edge-ocr`."""
 
 import json
+import math
 import struct
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -15,11 +16,21 @@ NAMED = {
     "line": "line-int8.tflite",
     "page-fp16": "page-fp16.tflite",
     "line-fp16": "line-fp16.tflite",
+    "glyph": "glyph-int8.tflite",
 }
 # A quick model for the first look at a page, and a careful one for single lines and second looks.
 PAIRS = {"auto": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
 MODEL_NAMES = (*PAIRS, *NAMED)
 DEFAULT = "auto"
+CHOICES = {
+    "kind": ("line", "glyph"),
+    "normalisation": ("standardise", "range"),
+    "framing": ("packed", "pad", "zeros", "stretch", "box", "line"),
+    "axes": ("nhwc", "nchw", "nwhc", "nhw", "nf"),
+    "polarity": ("dark", "light"),
+    "channel_order": ("grey", "rgb", "bgr"),
+    "output": ("logits", "probabilities"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,11 +40,30 @@ class Description:
     format_version: int
     kind: str
     alphabet: str
-    blank: int
+    blank: int | None
     input_shape: tuple[int, ...]
     stride: int
     normalisation: str
     precision: str
+    framing: str = "packed"
+    axes: str = "nhwc"
+    input_range: tuple[float, float] = (0.0, 1.0)
+    polarity: str = "dark"
+    channel_order: str = "grey"
+    margin: float = 0.0
+    output: str = "logits"
+    tells_handwriting: bool = False
+
+    @property
+    def cell(self) -> tuple[int, int, int]:
+        """The height, width and channels of one picture."""
+        sizes = dict(zip(self.axes, self.input_shape, strict=True))
+        side = math.isqrt(sizes.get("f", 0))
+        return sizes.get("h", side), sizes.get("w", side), sizes.get("c", 1)
+
+    @property
+    def outputs(self) -> int:
+        return len(self.alphabet) + (self.kind == "line") + self.tells_handwriting
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False)
@@ -58,6 +88,12 @@ def open_model(model: str | Path) -> ModelFile:
     return parse_model(path, content)
 
 
+def fp16_twin(file: ModelFile) -> ModelFile:
+    """A shipped model's fp16 form, if it has one. Any other file stays as it is."""
+    twin = file.path.with_name(file.path.name.replace("-int8", "-fp16"))
+    return open_model(twin) if file.path.parent == MODELS and twin.exists() else file
+
+
 def parse_model(path: Path, content: bytes) -> ModelFile:
     mend = "make one with `edge-ocr-model convert`"
     if content[4:8] != b"TFL3":
@@ -72,12 +108,13 @@ def parse_model(path: Path, content: bytes) -> ModelFile:
                 f"model {path}: its format version is {values['format_version']}, "
                 f"and this release reads {FORMAT_VERSION}; upgrade edge-ocr"
             )
-        values["input_shape"] = tuple(values["input_shape"])
+        values |= {key: tuple(values[key]) for key in ("input_shape", "input_range")}
         description = Description(**{field.name: values[field.name] for field in fields(Description)})
     except (struct.error, ValueError, KeyError, TypeError) as cause:
         raise EdgeOcrError(f"model {path}: the file is damaged; copy it again") from cause
-    if (description.kind, description.blank, description.normalisation) != ("line", 0, "standardise"):
-        raise EdgeOcrError(f"model {path}: this release can't run its kind, blank or normalisation; upgrade edge-ocr")
+    for key, known in CHOICES.items():
+        if values[key] not in known:
+            raise EdgeOcrError(f"model {path}: this release doesn't know the {key} {values[key]!r}; upgrade edge-ocr")
     return ModelFile(path, content, description)
 
 

@@ -1,17 +1,41 @@
-"""Run a model file on LiteRT's CPU interpreter, which hands int8 and fp16 convolutions to XNNPACK."""
+"""Run a model file on the CPU, where LiteRT hands int8 and fp16 convolutions to XNNPACK."""
 
+import importlib
 import os
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from edge_ocr.errors import EdgeOcrError
-from edge_ocr.inference.model_file import ModelFile
+from edge_ocr.errors import EdgeOcrError, UsageError
 
+Accelerator = Literal["auto", "cpu", "gpu"]
+Runtime = Literal["litert", "tflite-runtime"]
 _STDERR = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What runs a model."""
+
+    accelerator: Accelerator = "cpu"
+    delegate: str | None = None
+    runtime: Runtime = "litert"
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        if self.threads < 1:
+            raise UsageError(f"threads is {self.threads}; give 1 or more")
+        for name, known in (("accelerator", get_args(Accelerator)), ("runtime", get_args(Runtime))):
+            if getattr(self, name) not in known:
+                raise UsageError(f"{name} can't be {getattr(self, name)!r}; choose from {', '.join(known)}")
+        if self.accelerator == "gpu" and (self.delegate or self.runtime != "litert"):
+            raise UsageError("accelerator gpu is LiteRT's own; leave out either it, or the delegate and runtime")
 
 
 @contextmanager
@@ -24,31 +48,63 @@ def quiet() -> Iterator[None]:
         try:
             yield
         finally:
+            sys.stderr.flush()
             os.dup2(saved, 2)
             os.close(saved)
 
 
+def interpreter_module(runtime: Runtime) -> ModuleType:
+    if runtime == "litert":
+        return importlib.import_module("ai_edge_litert.interpreter")
+    mend = 'on Python 3.10 or 3.11, run: pip install "edge-ocr[tflite-runtime]"'
+    if not np.__version__.startswith("1."):
+        raise EdgeOcrError(f"tflite-runtime is not installed with the NumPy 1 that it needs; {mend}")
+    try:
+        return importlib.import_module("tflite_runtime.interpreter")
+    except ImportError:
+        raise EdgeOcrError(f"tflite-runtime is not installed; {mend}") from None
+
+
 class CpuNetwork:
-    """Maps a strip (height, width) to logits (columns, classes). Calls from several threads take turns."""
+    """Maps the input tensor to the output tensor. Calls from several threads take turns."""
 
-    def __init__(self, model: ModelFile, threads: int = 1) -> None:
-        from ai_edge_litert.interpreter import Interpreter
+    name = "cpu"
 
+    def __init__(self, content: bytes, backend: Backend | None = None, delegate: Any = None) -> None:
+        backend = backend or Backend()
+        module = interpreter_module(backend.runtime)
+        options = {}
+        if delegate:  # or XNNPACK would silently take over what the delegate leaves
+            resolver = module.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
+            options = {"experimental_delegates": [delegate], "experimental_op_resolver_type": resolver}
         try:
             with quiet():
-                self._interpreter = Interpreter(model_content=model.content, num_threads=threads)
-                self._interpreter.allocate_tensors()
+                self.interpreter = module.Interpreter(model_content=content, num_threads=backend.threads, **options)
+                self.interpreter.allocate_tensors()
         except (ValueError, RuntimeError) as cause:
-            raise EdgeOcrError(f"model {model.path}: LiteRT can't load it ({cause}); copy it again") from cause
-        given, taken = self._interpreter.get_input_details()[0], self._interpreter.get_output_details()[0]
-        description = model.description
-        if tuple(given["shape"]) != description.input_shape or taken["shape"][-1] != len(description.alphabet) + 1:
-            raise EdgeOcrError(f"model {model.path}: its tensors don't match its description; convert it again")
+            raise EdgeOcrError(f"{backend.runtime} can't load it ({str(cause).strip()}); convert it again") from cause
+        given, taken = self.interpreter.get_input_details()[0], self.interpreter.get_output_details()[0]
+        self.input_shape, self.output_shape = tuple(map(int, given["shape"])), tuple(map(int, taken["shape"]))
         self._input, self._output = given["index"], taken["index"]
         self._turn = threading.Lock()
 
-    def __call__(self, strip: np.ndarray) -> np.ndarray:
+    def __call__(self, tensor: np.ndarray) -> np.ndarray:
         with self._turn:
-            self._interpreter.set_tensor(self._input, strip[None, ..., None])
-            self._interpreter.invoke()
-            return self._interpreter.get_tensor(self._output)[0, 0]
+            self.interpreter.set_tensor(self._input, tensor)
+            self.interpreter.invoke()
+            return self.interpreter.get_tensor(self._output)
+
+    def delegated(self) -> tuple[int, int]:
+        """How many operators a delegate took, and how many there are."""
+        listed = self.interpreter._get_ops_details()
+        own = [op for op in listed if op["op_name"] != "DELEGATE"]
+        maker = {int(tensor): op for op in own for tensor in op["outputs"]}
+        taken = set()
+        for part in (op for op in listed if op["op_name"] == "DELEGATE"):
+            pending = list(part["outputs"])
+            while pending:
+                tensor = int(pending.pop())
+                if tensor in maker and tensor not in part["inputs"] and maker[tensor]["index"] not in taken:
+                    taken.add(maker[tensor]["index"])
+                    pending += list(maker[tensor]["inputs"])
+        return len(taken), len(own)

@@ -26,6 +26,7 @@ NO_SUBSCRIBER = 0x10
 @dataclass
 class _Job:
     name: str
+    page: int
     data: bytes
     result: Page | EdgeOcrError | None = None
     due: bool = True
@@ -47,10 +48,10 @@ class Pool:
         link.subscribe(GONE)
         return link
 
-    def read(self, images: Iterable[tuple[str, bytes] | EdgeOcrError]) -> Iterator[Page | EdgeOcrError]:
-        """A result for each named image. An error among the images is passed on in its place."""
+    def read(self, images: Iterable[tuple[str, int, bytes] | EdgeOcrError]) -> Iterator[Page | EdgeOcrError]:
+        """A result for each name, page number and image. An error among the images is passed on in its place."""
         for number, image in enumerate(images):
-            job = _Job("", b"", image) if isinstance(image, EdgeOcrError) else _Job(*image)
+            job = _Job("", 0, b"", image) if isinstance(image, EdgeOcrError) else _Job(*image)
             self._jobs[str(number).encode()] = job
             yield from self._finish(WINDOW - 1)
         yield from self._finish(0)
@@ -105,7 +106,7 @@ class Pool:
             self._all_due()
         elif job := self._jobs.get(getattr(message.properties, "CorrelationData", b"")):
             self._heard = time.monotonic()
-            job.result, job.data = _result(job.name, message.payload), b""
+            job.result, job.data = _result(job.name, job.page, message.payload), b""
 
     def _all_due(self) -> None:
         for job in self._jobs.values():
@@ -128,11 +129,11 @@ class Pool:
         self._link.close()
 
 
-def _result(name: str, payload: bytes | bytearray) -> Page | EdgeOcrError:
+def _result(name: str, page: int, payload: bytes | bytearray) -> Page | EdgeOcrError:
     try:
         answer = json.loads(payload)
         if "error" in answer:
             return EdgeOcrError(f"{name}: {answer['error']}")
-        return replace(Page.from_dict(answer), source=name)
+        return replace(Page.from_dict(answer), source=name, page=page)
     except (ValueError, KeyError, TypeError):
         return EdgeOcrError(f"{name}: a worker's answer is malformed; run the same release everywhere")

@@ -5,13 +5,14 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from edge_ocr.inference.ctc import Token
+from edge_ocr.inference.ctc import Token, alternatives
 from edge_ocr.inference.recognizer import Recognizer
+from edge_ocr.language.spelling import Speller
 from edge_ocr.page import Box, Line, Word
 from edge_ocr.vision.bands import Band
 
@@ -35,12 +36,13 @@ class Stopwatch:
 
 @dataclass(frozen=True)
 class Finding:
-    """`column` is the width of one output column in the image; the columns are centred on the band."""
+    """The band was read as `columns` pixels, centred on it, each of which is `column` wide in the image."""
 
     band: Band
     tokens: tuple[Token, ...]
     columns: float
     column: float
+    handwritten: float | None = None
 
     @cached_property
     def text(self) -> str:
@@ -75,12 +77,21 @@ class Read:
     ) -> list[Finding]:
         """Read `lines`, each of which shows `widths` pixels of the image around its band's centre."""
         with self.stopwatch("recognize"):
-            words = recognizer.read(lines, self.allowed)
-        columns = [line.shape[1] / recognizer.stride for line in lines]
+            readings = recognizer.read(lines, self.allowed)
         return [
-            Finding(band, tuple(tokens), count, width / count)
-            for band, tokens, count, width in zip(bands, words, columns, widths, strict=True)
+            Finding(band, tuple(reading.tokens), line.shape[1], width / line.shape[1], reading.handwritten)
+            for band, reading, line, width in zip(bands, readings, lines, widths, strict=True)
         ]
+
+    def respell(self, finding: Finding, speller: Speller) -> Finding:
+        """Correct the unsure words. They keep their confidence, since a dictionary is no proof."""
+        tokens = list(finding.tokens)
+        with self.stopwatch("spell"):
+            for index, token in enumerate(tokens):
+                if token.chances is not None and speller.doubts(token.text):
+                    others = alternatives(token.chances, self.careful.alphabet)
+                    tokens[index] = replace(token, text=speller.correct(token.text, others))
+        return replace(finding, tokens=tuple(tokens))
 
 
 def to_lines(rows: Sequence[Sequence[Finding]], width: int, height: int, rotation: int) -> tuple[Line, ...]:
@@ -104,9 +115,9 @@ def to_lines(rows: Sequence[Sequence[Finding]], width: int, height: int, rotatio
             spans = zip(finding.tokens, _spans(finding), strict=True)
             words = tuple(Word(t.text, t.confidence, box(finding.band.corners(*span))) for t, span in spans)
             x0s, y0s, x1s, y1s = zip(*(word.box for word in words), strict=True)
-            lines.append(
-                Line(finding.text, finding.confidence, Box(min(x0s), min(y0s), max(x1s), max(y1s)), words, row)
-            )
+            around = Box(min(x0s), min(y0s), max(x1s), max(y1s))
+            handwritten = None if finding.handwritten is None else finding.handwritten > 0
+            lines.append(Line(finding.text, finding.confidence, around, words, row, handwritten))
     return tuple(lines)
 
 

@@ -16,11 +16,15 @@ LEAST_CLARITY = 0.3  # below this the text is the network's fancy
 
 def read_line(image: np.ndarray, read: Read) -> list[Finding]:
     """One finding, or none. An unsure line is read at other widths, untrimmed and inverted too, and the views vote."""
+    model = read.careful.description
+    if model.kind == "line" and model.framing != "packed":  # the converter measured it on untrimmed crops
+        view = (crops.as_dark_on_light(image), (0, 0, image.shape[1], image.shape[0]), 1.0)
+        return [finding for finding in _look(read, [view]) if finding.tokens]
     with read.stopwatch("cut"):
         grey = crops.dark_on_light(crops.contrast_grey(image))
         tight, whole = crops.ink_box(grey), (0, 0, grey.shape[1], grey.shape[0])
     findings = _look(read, [(grey, tight, 1.0)])
-    if findings[0].confidence < SURE:
+    if findings[0].confidence < SURE and model.kind == "line":
         views = [(grey, tight, stretch) for stretch in STRETCHES]
         findings += _look(read, [*views, (grey, whole, 1.1), (cv2.bitwise_not(grey), whole, 1.0)])
     best = vote(findings)

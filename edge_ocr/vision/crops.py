@@ -58,6 +58,12 @@ def dark_on_light(grey: np.ndarray) -> np.ndarray:
     return cv2.bitwise_not(grey) if skew + lighter_inside > 0 else grey
 
 
+def as_dark_on_light(image: np.ndarray) -> np.ndarray:
+    """`dark_on_light` that keeps any colour."""
+    grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image
+    return image if dark_on_light(grey) is grey else cv2.bitwise_not(image)
+
+
 def ink_box(grey: np.ndarray) -> tuple[int, int, int, int]:
     """The box (x0, y0, x1, y1) around dark text, with a margin. The whole image unless the margins are clean."""
     height, width = grey.shape

@@ -1,0 +1,124 @@
+"""Teach the shipped line network a few crops, while holding it to its old answers on generated lines."""
+
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import keras
+import numpy as np
+import tensorflow as tf
+from tqdm import tqdm
+
+from edge_ocr import Reader
+from edge_ocr.errors import EdgeOcrError
+from edge_ocr.formats.atomic import write_atomically
+from edge_ocr.inference import strips
+from edge_ocr.inference.runtime import CpuNetwork
+from edge_ocr.vision import crops
+
+from .. import examples as stock
+from ..alphabet import ALPHABET, as_label
+from ..examples import Example
+from ..export.convert import OWN_LINE, STRIP
+from ..export.graphs import TensorFlowGraph
+from ..export.tflite import describe
+from ..export.trial import calibration
+from ..networks import line
+from ..networks.files import load_network
+from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
+from ..synth.dice import Dice
+from ..synth.lines import Sample
+from . import batches, loss
+from .real import Crop
+
+SHIPPED = stock.REPLAY.with_name("line.keras")
+LEAST_CROPS = 10
+STRIPS = 3  # of the user's crops in each step, and as many of generated lines
+RATE = 2e-4
+MEMORY = 30.0  # the weight of keeping the old answers; the divergence is per column, and most columns are blank
+
+
+def finetune(folders: Sequence[Path], output: Path, steps: int, minutes: float, say: Callable[[str], None]) -> None:
+    examples = [replace(example, text=as_label(example.text)) for example in stock.from_folders(folders, 100_000)]
+    if unknown := "".join(sorted({c for example in examples for c in example.text} - set(ALPHABET))):
+        raise EdgeOcrError(f"the labels hold {unknown!r}, which the model's alphabet lacks; leave those out of them")
+    if len(examples) < LEAST_CROPS:
+        raise EdgeOcrError(f"{folders[0]} has {len(examples)} labelled crops; give {LEAST_CROPS} at least, better 50")
+    held_out, taught = examples[: len(examples) // 5][:500], examples[len(examples) // 5 :]
+    before = _measure("line", held_out)
+    say(f"before: {before[0]:.0%} of {len(held_out)} held-out crops exact, character error rate {before[1]:.1%}")
+    if not before[1]:
+        raise EdgeOcrError("the shipped model reads them all, so nothing was written; add crops that it misreads")
+
+    own, replay = [_crop(example) for example in taught], stock.unpack(stock.REPLAY)
+    graph = TensorFlowGraph(_taught(own, replay, steps, minutes), STRIP)
+    seen = [Example(crop.plain().image, crop.text) for crop in own[:100]] + replay[:300]
+    content = graph.tflite("int8", calibration(CpuNetwork(graph.tflite("float32")), OWN_LINE, seen))
+    content = describe(content, replace(OWN_LINE, precision="int8"))
+    with tempfile.NamedTemporaryFile(suffix=".tflite") as file:
+        Path(file.name).write_bytes(content)
+        after = _measure(file.name, held_out)
+    say(f"after:  {after[0]:.0%} of {len(held_out)} held-out crops exact, character error rate {after[1]:.1%}")
+    if after[1] >= before[1]:
+        raise EdgeOcrError("the new model is no better, so nothing was written; check the labels, and add crops")
+    write_atomically(output, content)
+    say(f'wrote {output}; use it with --model, or with model = "{output}" in a region')
+
+
+def _measure(model: str, examples: Sequence[Example]) -> tuple[float, float]:
+    reader = Reader(model, layout="line")
+    return stock.score(examples, [reader.read(example.image).text for example in examples])
+
+
+def _crop(example: Example) -> Crop:
+    grey = crops.fit(crops.dark_on_light(crops.contrast_grey(example.image)), min(96, len(example.image)))
+    x0, y0, x1, y1 = crops.ink_box(grey)
+    return Crop(grey, (x0, y0, x1 - x0, y1 - y0), example.text, example.caseless, None)
+
+
+def _batch(draw: Callable[[], Sample]) -> batches.Batch:
+    samples, room = [], STRIPS * STRIP_WIDTH
+    while room > 0:
+        sample = draw()
+        width = min(max(sample.image.shape[1], 2 * STRIDE * len(sample.text)), STRIP_WIDTH)
+        samples.append(replace(sample, image=crops.resize(sample.image, width, HEIGHT)))
+        room -= width + strips.GAP
+    return batches.Batch(*map(tf.constant, batches.pack(samples, STRIPS)))
+
+
+def _taught(own: Sequence[Crop], replay: Sequence[Example], steps: int, minutes: float) -> keras.Model:
+    """Trains the folded network: so few crops would mislead batch normalisation."""
+    shipped = load_network(SHIPPED)
+    teacher, network, dice = line.fold(shipped), line.fold(shipped), Dice("finetune")
+    optimizer = keras.optimizers.Adam(RATE, global_clipnorm=1.0)
+
+    @tf.function(reduce_retracing=True)
+    def learn(new: batches.Batch, old: tf.Tensor) -> None:
+        known = teacher(old)
+        with tf.GradientTape() as tape:
+            outputs = network(tf.concat([new.strips, old], 0))
+            then, now = (tf.nn.log_softmax(logits[..., :-1]) for logits in (known, outputs[STRIPS:]))
+            drift = tf.reduce_mean(tf.reduce_sum(tf.exp(then) * (then - now), axis=-1))
+            drift += 1e-3 * tf.reduce_mean((known[..., -1] - outputs[STRIPS:, ..., -1]) ** 2)
+            total = loss.total(outputs[:STRIPS], new) + MEMORY * drift
+        optimizer.apply(tape.gradient(total, network.trainable_weights), network.trainable_weights)
+
+    def new_line() -> Sample:
+        crop = dice.choice(own)
+        sample = crop.varied(dice, gently=dice.chance(0.7))
+        image = crops.even(sample.image) if dice.chance(0.25) else sample.image
+        return replace(sample, image=np.invert(image) if dice.chance(0.1) else image)
+
+    def old_line() -> Sample:
+        return Sample(crops.fit(dice.choice(replay).image, HEIGHT, dice.scale(0.85, 1.2)), "")
+
+    began = time.monotonic()
+    for step in tqdm(range(steps), mininterval=2, leave=False):
+        progress = max(step / steps, (time.monotonic() - began) / 60 / minutes)
+        if progress >= 1:
+            break
+        optimizer.learning_rate = RATE * min((step + 1) / 20, 1, 2 * (1 - progress))
+        learn(_batch(new_line), _batch(old_line).strips)
+    return network

@@ -1,0 +1,1 @@
+"""What `finetune` and `convert` start from: the shipped networks in float, and generated lines."""

@@ -1,0 +1,1 @@
+"""Measure a reader on a labelled folder."""
