@@ -72,7 +72,22 @@ def train(
     else:
         from .training import loop
 
-        plan = loop.Plan(output, tuple(data or ()), steps, minutes, seed, width, strips, rate, real_share, mix, resume, init, tuple(handwritten or ()), attention)
+        plan = loop.Plan(
+            output,
+            tuple(data or ()),
+            steps,
+            minutes,
+            seed,
+            width,
+            strips,
+            rate,
+            real_share,
+            mix,
+            resume,
+            init,
+            tuple(handwritten or ()),
+            attention,
+        )
         if not loop.train(plan, say):
             raise EdgeOcrError(f"stopped early, with a checkpoint in {output}; add --resume to go on")
     say(f"wrote {output / 'model.keras'}")
@@ -80,7 +95,9 @@ def train(
 
 @app.command()
 def finetune(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Labelled crops, 50 or so, of one line each.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Labelled crops, 50 or so, of one line each.")
+    ],
     output: Output = Path("finetuned.tflite"),
     steps: Annotated[int, typer.Option(min=1)] = 700,
     minutes: Annotated[float, typer.Option(min=0.01, help="End sooner if training takes this long.")] = 3.5,
@@ -101,28 +118,40 @@ def convert(
     data: Data = None,
     target: Literal["cpu", "jetson", "android"] = "cpu",
     precision: Annotated[
-        Literal["int8", "dynamic", "fp16", "float32"] | None, typer.Option(help="int8 for cpu and fp16 for GPUs by default.")
+        Literal["int8", "dynamic", "fp16", "float32"] | None,
+        typer.Option(help="int8 for cpu and fp16 for GPUs by default."),
     ] = None,
     max_loss: Annotated[float, typer.Option(help="The largest rise in character error rate to accept.")] = 0.01,
     input_range: Annotated[str | None, typer.Option(metavar="BLACK,WHITE", help="Or `standardise`.")] = None,
     polarity: Annotated[Literal["dark", "light"] | None, typer.Option(help="The ink that it was trained on.")] = None,
     channel_order: Literal["rgb", "bgr"] | None = None,
     blank: Annotated[int | None, typer.Option(help="line: the class of CTC's blank.")] = None,
-    framing: Annotated[Literal["pad", "zeros", "stretch", "box"] | None, typer.Option(help="How text fills the input.")] = None,
+    framing: Annotated[
+        Literal["pad", "zeros", "stretch", "box"] | None, typer.Option(help="How text fills the input.")
+    ] = None,
     margin: Annotated[float | None, typer.Option(min=0, max=0.4, help="glyph: the empty share on each side.")] = None,
     height: Annotated[int | None, typer.Option(min=8, help="Of the input, if the model leaves it open.")] = None,
     width: Annotated[int | None, typer.Option(min=8, help="Of the input, if the model leaves it open.")] = None,
     trust_code: Annotated[bool, typer.Option("--trust-code", help="Let the file run code as it loads.")] = False,
 ) -> None:
     """Quantize a trained model to a TFLite file that describes itself. What you don't set is worked out from --data."""
-    settings = {"polarity": polarity, "channel_order": channel_order, "blank": blank, "framing": framing, "margin": margin}
+    settings = {
+        "polarity": polarity,
+        "channel_order": channel_order,
+        "blank": blank,
+        "framing": framing,
+        "margin": margin,
+    }
     given = {key: value for key, value in settings.items() if value is not None} | _input_range(input_range)
     if model.suffix != ".onnx":
         _need_tensorflow()
     from .export.convert import Job, convert
 
     precision = precision or ("int8" if target == "cpu" else "fp16")
-    convert(Job(model, output, precision, target, kind, alphabet, data or (), max_loss, height, width, trust_code, given), say)
+    convert(
+        Job(model, output, precision, target, kind, alphabet, data or (), max_loss, height, width, trust_code, given),
+        say,
+    )
 
 
 def _input_range(text: str | None) -> dict[str, object]:

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from edge_ocr.errors import EdgeOcrError, UsageError
-from edge_ocr.page import Box, Line, Page, Word
+from edge_ocr.page import VERSION, Box, Line, Page, Word
 
 if TYPE_CHECKING:
     from edge_ocr.reader import Reader
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["Box", "EdgeOcrError", "Line", "Page", "Reader", "UsageError", "Word"]
 
 

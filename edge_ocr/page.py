@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
+VERSION = "0.1.0"
 SCHEMA = 1
 
 
@@ -100,5 +101,15 @@ class Page:
         lines = []
         for line in page["lines"]:
             words = tuple(Word(word["text"], word["confidence"], Box(*word["box"])) for word in line["words"])
-            lines.append(Line(line["text"], line["confidence"], Box(*line["box"]), words, line["row"], line["handwritten"]))
-        return cls(page["width"], page["height"], tuple(lines), page["source"], page["page"], page["rotation"], page.get("fields"))
+            lines.append(
+                Line(line["text"], line["confidence"], Box(*line["box"]), words, line["row"], line["handwritten"])
+            )
+        return cls(
+            page["width"],
+            page["height"],
+            tuple(lines),
+            page["source"],
+            page["page"],
+            page["rotation"],
+            page.get("fields"),
+        )

@@ -27,7 +27,9 @@ def test_json(label):
 
 
 def test_stdin_as_one_line_of_digits():
-    assert run("read", "-", "--layout", "line", "--charset", "digits", stdin=encode(page("-20.75"))).stdout == "-20.75\n"
+    assert (
+        run("read", "-", "--layout", "line", "--charset", "digits", stdin=encode(page("-20.75"))).stdout == "-20.75\n"
+    )
 
 
 def test_image_without_text_is_no_error(tmp_path):
@@ -60,7 +62,8 @@ def test_file_name_cannot_command_the_terminal(tmp_path):
 
 
 def test_reading_imports_nothing_heavy(label):
-    code = f"import sys, edge_ocr.cli.main, edge_ocr.daemon.loop; edge_ocr.Reader().read({str(label)!r}); print(*sys.modules)"
+    code = "import sys, edge_ocr.cli.main, edge_ocr.daemon.loop\n"
+    code += f"edge_ocr.Reader().read({str(label)!r}); print(*sys.modules)"
     modules = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
     assert "cv2" in modules
-    assert not modules & {"tensorflow", "keras", "amqtt", "PIL", "pypdfium2", "waitress", "flask"}
+    assert not modules & {"tensorflow", "keras", "amqtt", "pi_heif", "spellchecker", "pypdfium2", "waitress", "flask"}

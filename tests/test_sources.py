@@ -59,11 +59,13 @@ def test_camera_login_and_its_password_stays_secret(picture, configure, heard, k
     heard.sees("frame/text", "Gate 17")
 
 
-@pytest.mark.parametrize(("source", "program"), [("rpicam", "rpicam-vid"), ("jetson-csi", "gst-launch-1.0"), ("cmd:cam -x", "cam")])
+@pytest.mark.parametrize(
+    ("source", "program"), [("rpicam", "rpicam-vid"), ("jetson-csi", "gst-launch-1.0"), ("cmd:cam -x", "cam")]
+)
 def test_programs_that_write_mjpeg(picture, tmp_path, daemon, heard, monkeypatch, source, program):
     """Stand-ins on PATH play the camera programs."""
-    loop = f"while True: sys.stdout.buffer.write(open({str(picture)!r}, 'rb').read()); sys.stdout.flush(); time.sleep(0.05)"
-    (tmp_path / program).write_text(f"#!{sys.executable}\nimport sys, time\n{loop}\n")
+    loop = f"while True: os.write(1, open({str(picture)!r}, 'rb').read()); time.sleep(0.05)"
+    (tmp_path / program).write_text(f"#!{sys.executable}\nimport os, time\n{loop}\n")
     (tmp_path / program).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     daemon(source)

@@ -70,13 +70,17 @@ def convert(job: Job, say: Say) -> None:
     else:
         description, examples = _work_out(job, kind, graph, network, found, say)
 
-    content = graph.tflite(job.precision, calibration(network, description, examples) if job.precision == "int8" else ())
+    content = graph.tflite(
+        job.precision, calibration(network, description, examples) if job.precision == "int8" else ()
+    )
     targets.check(content, job.target)
     content = describe(content, replace(description, precision=job.precision))
     try:
         quantized = CpuNetwork(content)
     except EdgeOcrError as error:
-        raise EdgeOcrError(f"the {job.precision} model doesn't run ({error.__cause__}); try another precision") from None
+        raise EdgeOcrError(
+            f"the {job.precision} model doesn't run ({error.__cause__}); try another precision"
+        ) from None
     before, after = trial(network, description, examples), trial(quantized, description, examples)
     for name, file, result in (("float32", original, before), (job.precision, content, after)):
         accuracy = f"{result.exact:.1%} of {len(examples)} exact, character error rate {result.cer:.2%}"
@@ -134,13 +138,17 @@ def _work_out(
     if not alphabet:
         raise UsageError("the model doesn't say which characters it reads; give them in class order with --alphabet")
     if not job.alphabet:
-        say(f"took an alphabet of {len(alphabet)} characters from {'the labels' if alphabet == classes else 'the file'}")
+        say(
+            f"took an alphabet of {len(alphabet)} characters from {'the labels' if alphabet == classes else 'the file'}"
+        )
     description = probe.outline(network, kind, alphabet, open_ended=not job.alphabet)
     if not examples:
         say("there is no --data, so the model is tried on drawn characters; real ones calibrate it better")
         examples = stock.drawn(alphabet, description.kind)
     if description.kind == "glyph":
-        examples = [replace(e, image=stock.glyph_ink(e.image)) for e in examples if len(e.text) == 1 and e.text in alphabet]
+        examples = [
+            replace(e, image=stock.glyph_ink(e.image)) for e in examples if len(e.text) == 1 and e.text in alphabet
+        ]
     else:
         examples = [replace(example, image=crops.as_dark_on_light(example.image)) for example in examples]
     if not examples:

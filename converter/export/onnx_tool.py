@@ -22,7 +22,9 @@ def inspect(path: str) -> dict[str, Any]:
     if len(inputs) != 1 or len(model.graph.output) != 1:
         return {"error": "it has several inputs or outputs; export it with one image in and its logits out"}
     onnx.save(model, "original.onnx")
-    shape = [dimension.dim_value if dimension.dim_value > 0 else None for dimension in inputs[0].type.tensor_type.shape.dim]
+    shape = [
+        dimension.dim_value if dimension.dim_value > 0 else None for dimension in inputs[0].type.tensor_type.shape.dim
+    ]
     characters = {entry.key: entry.value for entry in model.metadata_props}.get("character")
     return {"name": inputs[0].name, "shape": shape, "alphabet": characters and characters.replace("\n", "")}
 
@@ -35,7 +37,9 @@ def translate(name: str, shape: list[int], own_batch: int | None) -> dict[str, A
 
     Path("model.onnx").write_bytes(Path("original.onnx").read_bytes())  # onnx2tf overwrites its input
     fixed = [f"{name}:{','.join(map(str, shape))}"]
-    onnx2tf.convert(input_onnx_file_path="model.onnx", output_folder_path="out", overwrite_input_shape=fixed, non_verbose=True)
+    onnx2tf.convert(
+        input_onnx_file_path="model.onnx", output_folder_path="out", overwrite_input_shape=fixed, non_verbose=True
+    )
     Path("out/model_float32.tflite").replace("float32.tflite")
 
     tensor = np.random.default_rng(0).random(shape, np.float32)
@@ -48,7 +52,10 @@ def translate(name: str, shape: list[int], own_batch: int | None) -> dict[str, A
     interpreter.set_tensor(given["index"], tensor if list(given["shape"]) == shape else np.moveaxis(tensor, 1, -1))
     interpreter.invoke()
     got = interpreter.get_tensor(interpreter.get_output_details()[0]["index"])
-    if got.size != expected.size or abs(np.sort(got, None) - np.sort(expected, None)).max() > 0.02 * abs(expected).max():
+    if (
+        got.size != expected.size
+        or abs(np.sort(got, None) - np.sort(expected, None)).max() > 0.02 * abs(expected).max()
+    ):
         return {"error": "its translation differs from ONNX Runtime; export it with a fixed input and opset 13 to 18"}
     return {}
 

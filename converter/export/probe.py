@@ -45,7 +45,9 @@ def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bo
     return replace(description, output="probabilities" if normalised else "logits")
 
 
-def probe(network: CpuNetwork, start: Description, examples: Sequence[Example], given: Mapping[str, Any]) -> Description:
+def probe(
+    network: CpuNetwork, start: Description, examples: Sequence[Example], given: Mapping[str, Any]
+) -> Description:
     """The settings that read best, leaving the `given` ones as they are. They are tried in groups, twice over."""
     line, examples = start.kind == "line", examples[: EXAMPLES[start.kind]]
     choices: dict[str, Sequence[Any]] = {
@@ -70,7 +72,13 @@ def probe(network: CpuNetwork, start: Description, examples: Sequence[Example], 
         return tried[description].cer + 0.01 * tried[description].doubt
 
     best = replace(start, **{key: values[0] for key, values in choices.items()})
-    groups = (("blank", "polarity"), ("polarity", "input_range"), ("framing", "margin"), ("channel_order",), ("normalisation",))
+    groups = (
+        ("blank", "polarity"),
+        ("polarity", "input_range"),
+        ("framing", "margin"),
+        ("channel_order",),
+        ("normalisation",),
+    )
     for group in groups + groups[:2]:
         values = itertools.product(*(choices[key] for key in group))
         rival = min((replace(best, **dict(zip(group, value, strict=True))) for value in values), key=cost)

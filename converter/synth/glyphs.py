@@ -41,7 +41,9 @@ def draw(dice: Dice, character: str, *, held_out: bool = False) -> Example | Non
     top = min(y, fonts.BASELINE + font.glyph(dice.choice("lllHÉ" if "É" in font.characters else "lH")).top)
     bottom = max(y + height, fonts.BASELINE + dice.choice([0, 8, 8]))
     margin = round((bottom - top) * crops.MARGIN)
-    ink = ink[max(0, top - margin + dice.randint(-1, 1)) : bottom + margin + dice.randint(-1, 1), x - 12 : x + width + 12]
+    ink = ink[
+        max(0, top - margin + dice.randint(-1, 1)) : bottom + margin + dice.randint(-1, 1), x - 12 : x + width + 12
+    ]
     if dice.chance(0.3):
         ink = geometry.reweigh(dice, ink)
     size = round(dice.scale(18, 48))
@@ -52,5 +54,7 @@ def draw(dice: Dice, character: str, *, held_out: bool = False) -> Example | Non
 
 def many(seed: object, alphabet: str, count: int, *, held_out: bool = False) -> list[Example]:
     dice = Dice(f"glyphs/{seed}")
-    drawn = (draw(dice, character, held_out=held_out) for character in dice.choices(alphabet, weights(alphabet), k=count))
+    drawn = (
+        draw(dice, character, held_out=held_out) for character in dice.choices(alphabet, weights(alphabet), k=count)
+    )
     return [example for example in drawn if example]

@@ -105,7 +105,10 @@ def display(dice: Dice) -> Drawn:
         box = _box(ink)
     else:
         ink, box = segments.draw(dice, text)
-    stretch, slant = dice.choice([dice.scale(0.6, 1.5), dice.scale(1, 2.7)]), -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07)
+    stretch, slant = (
+        dice.choice([dice.scale(0.6, 1.5), dice.scale(1, 2.7)]),
+        -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07),
+    )
     tilt = dice.choice([0.02, 0.07, 0.17])
     margin = dice.choice([(-0.06, 0.14), (0.0, 0.34)])
     ink = geometry.crop(dice, ink, box, margin=margin, stretch=stretch, slant=slant, tilt=tilt, sides=0.7)

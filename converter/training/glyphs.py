@@ -45,7 +45,9 @@ def generated(alphabet: str | None, seed: int, steps: int | None) -> Characters:
 def from_folders(folders: Sequence[Path]) -> Characters:
     found = [replace(e, image=stock.glyph_ink(e.image)) for e in stock.from_folders(folders, 10**6)]
     if odd := next((example.text for example in found if len(example.text) != 1), None):
-        raise EdgeOcrError(f"the label {odd!r} is not one character; name each folder for its character, or like U+002F")
+        raise EdgeOcrError(
+            f"the label {odd!r} is not one character; name each folder for its character, or like U+002F"
+        )
     alphabet, kept = "".join(sorted({example.text for example in found})), max(1, len(found) // 10)
     if len(alphabet) < 2 or len(found) < 10:
         raise EdgeOcrError(f"{folders[0]} has too little to learn from; give 10 pictures of 2 characters at least")
@@ -68,14 +70,22 @@ def _augmented(pictures: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def train(
-    name: str, data: Characters, output: Path, steps: int | None, minutes: float | None, seed: int, say: Callable[[str], None]
+    name: str,
+    data: Characters,
+    output: Path,
+    steps: int | None,
+    minutes: float | None,
+    seed: int,
+    say: Callable[[str], None],
 ) -> keras.Model:
     """Writes model.keras, curves.png, and what `convert` needs: glyph.json and held_out.npz."""
     keras.utils.set_random_seed(seed)
     model, rng = glyph.build(name, len(data.alphabet)), np.random.default_rng(seed)
     loss = keras.losses.SparseCategoricalCrossentropy(from_logits=True)
     model.compile(keras.optimizers.AdamW(weight_decay=0.05), loss, metrics=["accuracy"])
-    (pictures, labels), (tests, answers) = (cells(data, part, model.input_shape[1]) for part in (data.train, data.held_out))
+    (pictures, labels), (tests, answers) = (
+        cells(data, part, model.input_shape[1]) for part in (data.train, data.held_out)
+    )
     output.mkdir(parents=True, exist_ok=True)
     stock.pack(output / "held_out.npz", data.held_out[:2000])
     settings = {"framing": data.framing, "margin": data.margin, "polarity": "light"}
@@ -96,14 +106,18 @@ def train(
                 count = len(answers) if progress >= 1 else 512
                 held = model.evaluate(tests[:count, ..., None] / np.float32(255), answers[:count], BATCH, verbose=0)
                 values = (step, *np.mean(recent, axis=0).tolist(), *held)
-                history.append(dict(zip(("step", "loss", "accuracy", "held_loss", "held_accuracy"), values, strict=True)))
+                history.append(
+                    dict(zip(("step", "loss", "accuracy", "held_loss", "held_accuracy"), values, strict=True))
+                )
                 recent = []
     model.optimizer = None  # its state would triple the file
     model.compiled = False
     model.save(output / "model.keras")
     (output / "history.jsonl").write_text("".join(json.dumps(row) + "\n" for row in history))
     _plot(history, name, output / "curves.png")
-    say(f"{name}: {history[-1]['held_accuracy']:.1%} of {len(answers)} held-out characters; see {output / 'curves.png'}")
+    say(
+        f"{name}: {history[-1]['held_accuracy']:.1%} of {len(answers)} held-out characters; see {output / 'curves.png'}"
+    )
     return model
 
 

@@ -2,14 +2,15 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from pathlib import Path
 
 import cv2
 
 from edge_ocr.capture.frame import Frame
 from edge_ocr.errors import EdgeOcrError
-from edge_ocr.formats.images import images_in, load_image
+from edge_ocr.formats.documents import open_document
+from edge_ocr.formats.images import images_in
 
 log = logging.getLogger(__name__)
 
@@ -56,23 +57,26 @@ class FileSource:
         self._waiting: dict[str, tuple[str, float]] = {}
         self._queue: list[Path] = []
         self._last: Frame | None = None
+        self._pages: Generator[Frame, None, None] | None = None
         self.present: frozenset[str] | None = None
         self.online: bool | None = None
         self.problem: str | None = None
         self.exhausted = False
 
     def next(self, wait: float, again: bool = False) -> Frame | None:
-        if not self._queue:
+        if not self.backlog:
             self._scan()
-        while self._queue:
-            if frame := self._load(self._queue.pop()):
+        while self.backlog:
+            self._pages = self._pages or self._load(self._queue.pop())
+            if frame := next(self._pages, None):
                 self._last = frame
                 return frame
+            self._pages = None
         return self._last if again else None
 
     @property
     def backlog(self) -> int:
-        return len(self._queue)
+        return len(self._queue) + bool(self._pages)
 
     def _scan(self) -> None:
         try:
@@ -105,19 +109,23 @@ class FileSource:
                 self._queue.append(path)
         self.exhausted = not self._waiting
 
-    def _load(self, path: Path) -> Frame | None:
+    def _load(self, path: Path) -> Generator[Frame, None, None]:
         stamp, since = self._waiting[path.name]
         try:
-            frame = Frame(load_image(path), time.time(), path.name, stamp if self._folder else None)
+            with open_document(path, str(path)) as document:
+                for number in range(1, document.count + 1):
+                    image = document.page(number)
+                    yield Frame(image, time.time(), path.name, stamp if self._folder else None, number, document.count)
         except EdgeOcrError as error:
             if time.monotonic() - since < self._patience:
-                return None
-            self.problem, frame = str(error), None
+                return
+            self.problem = str(error)
             log.warning("%s", error)
         self._done[path.name] = stamp
         del self._waiting[path.name]
         self.exhausted = not self._waiting
-        return frame
 
     def close(self) -> None:
+        if self._pages:
+            self._pages.close()
         self._last = None

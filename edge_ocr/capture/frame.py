@@ -30,6 +30,8 @@ class Frame:
     time: float
     file: str | None = None
     stamp: str | None = None  # a folder's file's size and time of change
+    page: int = 1
+    pages: int = 1
 
 
 class Source(Protocol):

@@ -23,7 +23,8 @@ def is_path(source: str) -> bool:
     return not (_DEVICE.fullmatch(source) or "://" in source or re.match("cmd:|rpicam$|jetson-csi$", source))
 
 
-def open_source(camera: Camera, seen: Mapping[str, str], *, once: bool = False) -> Source:
+def open_source(camera: Camera, seen: Mapping[str, str], *, once: bool = False, patient: bool = False) -> Source:
+    """Unless `patient`, a local camera that is missing at the start is an error."""
     source = camera.source
     if is_path(source):
         path = Path(source)
@@ -34,7 +35,7 @@ def open_source(camera: Camera, seen: Mapping[str, str], *, once: bool = False) 
         return VideoSource(path, camera.fps)
     if _DEVICE.fullmatch(source):
         target = int(source) if source.isdigit() else source
-        return LiveSource(source, lambda: OpenCvStream(target, camera), camera, local=True)
+        return LiveSource(source, lambda: OpenCvStream(target, camera), camera, local=not patient)
     if arguments := command(camera):
         if not shutil.which(arguments[0]):
             mend = f"install {_PACKAGES.get(arguments[0], 'it')}"

@@ -5,12 +5,13 @@ from typing import Annotated
 import typer
 
 from edge_ocr import __version__
-from edge_ocr.cli import read, run, watch
+from edge_ocr.cli import doctor, measure, read, run, watch
 from edge_ocr.cli.console import launch
 
 app = typer.Typer(no_args_is_help=True, add_completion=False)
-for command in (read.read, run.run, watch.watch, watch.demo, run.worker):
+for command in (read.read, run.run, watch.watch, watch.demo, run.worker, run.serve, doctor.doctor, measure.bench):
     app.command()(command)
+app.command("eval")(measure.evaluate)
 
 
 def _show_version(asked: bool) -> None:

@@ -12,7 +12,9 @@ Delegate = Annotated[str | None, typer.Option(metavar="LIBRARY", help="Run on th
 Runtime = Annotated[Literal["litert", "tflite-runtime"], typer.Option(help="tflite-runtime needs its extra.")]
 Charset = Annotated[str | None, typer.Option(metavar="digits|CHARS", help="The characters that may occur.")]
 Spell = Annotated[str | None, typer.Option(metavar="LANG|FILE", help="Correct unsure words: en, es, ... or a list.")]
-Cutter = Annotated[Literal["components", "columns", "skeleton"], typer.Option(help="How a glyph model's lines are cut.")]
+Cutter = Annotated[
+    Literal["components", "columns", "skeleton"], typer.Option(help="How a glyph model's lines are cut.")
+]
 Layout = Annotated[Literal["page", "line"], typer.Option(help="line: each image is one line of text.")]
 TextOrJson = Annotated[Literal["text", "json"], typer.Option("--format")]
 Broker = Annotated[
@@ -24,3 +26,18 @@ Source = Annotated[
     str | None, typer.Option(help="A camera index, URL, video, image, folder, rpicam, jetson-csi or cmd:COMMAND.")
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every reading and refusal.")]
+ConfigModel = Annotated[
+    str | None, typer.Option(metavar="NAME|FILE", help="auto, page, line, glyph, or a .tflite file.")
+]
+ConfigAccelerator = Annotated[Literal["auto", "cpu", "gpu"] | None, typer.Option(help="auto by default.")]
+ConfigRuntime = Annotated[Literal["litert", "tflite-runtime"] | None, typer.Option(help="litert by default.")]
+TokenFile = Annotated[Path | None, typer.Option(help="Holds the web token. Or set EDGE_OCR_WEB_TOKEN.")]
+AllowHost = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Another name that the page is reached by.")]
+
+
+def reader_overrides(*values: str | None) -> dict[str, object]:
+    """Model, accelerator, delegate and runtime, by their keys in a config."""
+    return {
+        f"reader.{key}": value
+        for key, value in zip(("model", "accelerator", "delegate", "runtime"), values, strict=True)
+    }

@@ -79,7 +79,9 @@ def read(
                 complain(outcome)
                 failed = True
                 continue
-            text = results.render(replace(outcome, fields=extract_receipt(outcome)) if extract else outcome, form, number)
+            text = results.render(
+                replace(outcome, fields=extract_receipt(outcome)) if extract else outcome, form, number
+            )
             if form == "text":
                 title = f"{outcome.source}{f', page {outcome.page}' * (outcome.page > 1)}"
                 text = printable((f"==> {title} <==\n" if several else "\n" * (number > 1)) + text)

@@ -1,60 +1,115 @@
-"""`edge-ocr run` and `edge-ocr worker`: the commands that go on until they are stopped."""
+"""`edge-ocr run`, `serve` and `worker`: the commands that go on until they are stopped."""
 
+import contextlib
 import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from edge_ocr.cli import options
 from edge_ocr.cli.console import on_stop, start_logging, use_threads
-from edge_ocr.cli.options import Broker, Model, MqttConfig, Threads, Verbose
 from edge_ocr.errors import UsageError
+
+NEW_CONFIG = Path("edge-ocr.toml")
 
 
 def run(
     config: Annotated[Path | None, typer.Option(help="A TOML config. The other options override it.")] = None,
-    source: Annotated[
-        str | None, typer.Option(help="A camera index, URL, video, image, folder, rpicam, jetson-csi or cmd:COMMAND.")
-    ] = None,
-    broker: Broker = None,
+    source: options.Source = None,
+    broker: options.Broker = None,
     name: Annotated[str | None, typer.Option("--id", help="The name in topics; the host's by default.")] = None,
     fps: Annotated[float | None, typer.Option(help="Frames to look at per second; 2 by default.")] = None,
     once: Annotated[bool, typer.Option("--once", help="Read what the source holds now, publish it and end.")] = False,
-    verbose: Verbose = False,
+    web: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Serve the set-up page and the API.")] = None,
+    token_file: options.TokenFile = None,
+    allow_host: options.AllowHost = None,
+    model: options.ConfigModel = None,
+    accelerator: options.ConfigAccelerator = None,
+    delegate: options.Delegate = None,
+    runtime: options.ConfigRuntime = None,
+    threads: Annotated[int | None, typer.Option(help="CPU threads to use; 1 by default.")] = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Watch a camera, and publish its text over MQTT when it changes."""
     from edge_ocr.daemon.config import load_config
     from edge_ocr.daemon.loop import Daemon
 
-    if config is None and source is None:
+    if config is None and source is None and web is None:
         raise UsageError("there is nothing to read; give --source, or --config")
-    settings = load_config(config, {"camera.source": source, "camera.fps": fps, "mqtt.broker": broker, "id": name})
+    overrides = options.reader_overrides(model, accelerator, delegate, runtime) | {"reader.threads": threads}
+    overrides |= {"camera.source": source, "camera.fps": fps, "mqtt.broker": broker, "id": name}
     start_logging("DEBUG" if verbose else "ERROR" if once else "INFO")  # --once ends with its problem as the error
-    use_threads(settings.reader.threads)
-    daemon = Daemon(settings, once=once)
-    on_stop(daemon.stop)
-    try:
-        daemon.run()
-    except UsageError as error:
-        raise UsageError(f"{config}: {error}" if config else str(error)) from error
+    with contextlib.ExitStack() as stack:
+        if web:
+            from edge_ocr.web.editing import ConfigFile
+            from edge_ocr.web.guard import access_for
+            from edge_ocr.web.server import serving
+
+            access, file = access_for(web, token_file, allow_host or ()), ConfigFile(config or NEW_CONFIG, overrides)
+            daemon = Daemon(file.load(), once=once, watched=True)
+            stack.enter_context(serving(access, daemon.config.reader, daemon, file))
+        else:
+            daemon = Daemon(load_config(config, overrides), once=once)
+        use_threads(daemon.config.reader.threads)
+        on_stop(daemon.stop)
+        try:
+            daemon.run()
+        except UsageError as error:
+            raise UsageError(f"{config}: {error}" if config else str(error)) from error
+
+
+def _stop_event() -> threading.Event:
+    stop = threading.Event()
+    on_stop(lambda: threading.Thread(target=stop.set).start())  # the interrupted thread may hold the event's lock
+    return stop
+
+
+def serve(
+    web: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where to listen.")] = "127.0.0.1:8080",
+    token_file: options.TokenFile = None,
+    allow_host: options.AllowHost = None,
+    model: options.Model = "auto",
+    spell: options.Spell = None,
+    accelerator: options.Accelerator = "cpu",
+    delegate: options.Delegate = None,
+    runtime: options.Runtime = "litert",
+    threads: options.Threads = 1,
+) -> None:
+    """Serve the HTTP API and the photo page, without camera or broker."""
+    from edge_ocr.daemon.config import ReaderSettings
+    from edge_ocr.web.guard import access_for
+    from edge_ocr.web.server import serving
+
+    start_logging()
+    use_threads(threads)
+    stop = _stop_event()
+    with serving(
+        access_for(web, token_file, allow_host or ()),
+        ReaderSettings(model, threads, accelerator, delegate, runtime, spell),
+    ):
+        stop.wait()
 
 
 def worker(
-    broker: Broker = None,
-    config: MqttConfig = None,
-    model: Model = "auto",
-    threads: Threads = 1,
+    broker: options.Broker = None,
+    config: options.MqttConfig = None,
+    model: options.Model = "auto",
+    spell: options.Spell = None,
+    accelerator: options.Accelerator = "cpu",
+    delegate: options.Delegate = None,
+    runtime: options.Runtime = "litert",
+    threads: options.Threads = 1,
     max_bytes: Annotated[int, typer.Option(min=1, help="Larger jobs get an error for an answer.")] = 32 << 20,
 ) -> None:
     """Read images sent over MQTT 5, as one of a pool."""
     from edge_ocr.daemon.config import load_mqtt
+    from edge_ocr.mqtt import worker
     from edge_ocr.mqtt.settings import resolve
-    from edge_ocr.mqtt.worker import serve
     from edge_ocr.reader import Reader
 
     endpoint = resolve(load_mqtt(config, broker))
     start_logging()
     use_threads(threads)
-    stop = threading.Event()
-    on_stop(lambda: threading.Thread(target=stop.set).start())  # the interrupted thread may hold the event's lock
-    serve(endpoint, Reader(model, threads=threads), stop, max_bytes)
+    reader = Reader(model, threads=threads, accelerator=accelerator, delegate=delegate, runtime=runtime, spell=spell)
+    worker.serve(endpoint, reader, _stop_event(), max_bytes)

@@ -16,6 +16,13 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 CLIP = Path(__file__).with_name("demo.avi")
 
 
+def sample_image() -> bytes:
+    """The clip's first frame, as a JPEG file."""
+    from edge_ocr.capture import mjpeg
+
+    return next(mjpeg.split(CLIP.read_bytes))
+
+
 def describe(topic: str, payload: bytes | bytearray) -> str | None:
     """A message as a person would like to see it, or None if it says nothing new."""
     parts, text = topic.split("/")[1:], payload.decode(errors="replace")
@@ -104,6 +111,7 @@ def demo() -> None:
             "state_dir": state,
             "camera.source": str(CLIP),
             "camera.fps": 4,
+            "reader.accelerator": "cpu",
             "mqtt.broker": broker,
         }
         config = load_config(None, settings)

@@ -19,6 +19,8 @@ from edge_ocr.daemon.tables import fill, suggestion
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
 from edge_ocr.inference.model_file import DEFAULT, MODEL_NAMES
+from edge_ocr.inference.runtime import Accelerator, Runtime
+from edge_ocr.language.spelling import LANGUAGES
 from edge_ocr.mqtt.settings import Mqtt, resolve
 
 FORMAT_VERSION = 1
@@ -46,6 +48,8 @@ class Region:
     min_confidence: float | None = None
     agree: int | None = None
     when: When | None = None
+    model: str | None = None
+    extract: Literal["receipt"] | None = None
     type: Literal["text", "number"] = "text"
     unit: str | None = None
     decimals: int | None = None
@@ -70,6 +74,10 @@ class Region:
 class ReaderSettings:
     model: str = DEFAULT
     threads: int = 1
+    accelerator: Accelerator = "auto"
+    delegate: str | None = None
+    runtime: Runtime = "litert"
+    spell: str | None = None
 
 
 def _default_id() -> str:
@@ -88,6 +96,7 @@ class Config:
     version: int = FORMAT_VERSION
     id: str = field(default_factory=_default_id)
     state_dir: Path = field(default_factory=_default_state_dir)
+    review_megabytes: float = 0.0
     reader: ReaderSettings = ReaderSettings()
     mqtt: Mqtt = Mqtt()
     regions: dict[str, Region] = field(default_factory=dict)
@@ -130,6 +139,14 @@ def parse_config(text: str, path: Path | None, overrides: dict[str, Any] | None 
     return config
 
 
+def parse_region(table: Any) -> Region:
+    """One region by itself, checked as a file's would be."""
+    region = fill(Region, table, "region", Path(), _HOMES)
+    _check_place("region", region)
+    _check_rules("region", region)
+    return region
+
+
 def load_mqtt(path: Path | None, broker: str | None) -> Mqtt:
     """Only the `[mqtt]` table, for commands that need no camera."""
     settings = load_config(path, {"camera.source": "0"}).mqtt if path else Mqtt()
@@ -150,15 +167,17 @@ def _table(text: str) -> dict[str, Any]:
 
 
 def _from_folder(table: dict[str, Any], folder: Path) -> None:
-    """A source or model that is a relative path lies beside the config."""
-    camera, reader = table.get("camera"), table.get("reader")
+    """A source, model or word list that is a relative path lies beside the config."""
+    camera, reader, regions = table.get("camera"), table.get("reader"), table.get("regions")
     if isinstance(camera, dict):
         if type(camera.get("source")) is int:
             camera["source"] = str(camera["source"])
         if isinstance(camera.get("source"), str) and camera["source"] and is_path(camera["source"]):
             camera["source"] = str((folder / Path(camera["source"]).expanduser()).absolute())
-    if isinstance(reader, dict) and isinstance(reader.get("model"), str) and reader["model"] not in MODEL_NAMES:
-        reader["model"] = str((folder / Path(reader["model"]).expanduser()).absolute())
+    for part in (reader, *(regions.values() if isinstance(regions, dict) else ())):
+        for key, names in (("model", MODEL_NAMES), ("spell", LANGUAGES)):
+            if isinstance(part, dict) and isinstance(part.get(key), str) and part[key] not in names:
+                part[key] = str((folder / Path(part[key]).expanduser()).absolute())
 
 
 def _within(name: str, value: float | None, low: float, high: float) -> None:
@@ -178,6 +197,7 @@ def _check(config: Config) -> None:
     _within("camera.timeout", camera.timeout, 0.1, 3600)
     _within("camera.frozen_after", camera.frozen_after, 0, 1e7)
     _within("reader.threads", config.reader.threads, 1, 64)
+    _within("review_megabytes", config.review_megabytes, 0, 1000)
     _within("mqtt.outbox_limit", config.mqtt.outbox_limit, 1, 1e6)
     _within("mqtt.stats_interval", config.mqtt.stats_interval, 0, 1e6)
     if not re.fullmatch(r"[\w-]+(/[\w-]+)*", config.mqtt.discovery_prefix):

@@ -13,7 +13,7 @@ from edge_ocr.daemon.rules import Accepted, Value
 from edge_ocr.mqtt import home_assistant
 from edge_ocr.mqtt.outbox import Outbox
 from edge_ocr.mqtt.publisher import Publisher
-from edge_ocr.page import SCHEMA
+from edge_ocr.page import SCHEMA, Page
 
 log = logging.getLogger(__name__)
 
@@ -75,27 +75,39 @@ class Reports:
 
     def report(self, verdict: Verdict, frame: Frame) -> None:
         name, outcome, page = verdict.region, verdict.outcome, verdict.page
-        event: dict[str, Any] = {"schema": SCHEMA, "id": self._config.id, "region": name, "time": timestamp(frame.time)}
-        event |= {"text": page.text, "confidence": round(page.confidence, 4)}
+        event = self._event(name, page, frame.time)
         if frame.file:
-            event["source"] = frame.file
+            event |= {"source": frame.file, "page": frame.page}
         if not isinstance(outcome, Accepted):
             log.debug("%s: refused %r: %s", name, page.text[:80], outcome.detail)
             event |= {"reason": outcome.reason, "detail": outcome.detail}
             self._publisher.notify(self._topic(name, "rejected"), json.dumps(event))
             return
-        seq, number = int(self._outbox.recall(f"seq/{name}") or 0) + 1, outcome.value.number
-        event |= {"seq": seq, "epoch": self._outbox.epoch, "lines": [line.to_dict() for line in page.lines]}
+        number = outcome.value.number
         if number is not None:
             event["value"] = int(number) if number.as_tuple().exponent == 0 else float(number)
             event["unit"] = self._config.regions[name].unit
         if outcome.reanchored:
             event["reanchored"] = True
             log.warning("%s: the display has long disagreed with the last value, so %s is taken", name, number)
+        self._send(name, page, event)
+        self.set_value(name, outcome.value)
+
+    def photo(self, page: Page, time: float) -> None:
+        """A picture from the photo page, as a reading of the region `photo`."""
+        self._send("photo", page, self._event("photo", page, time))
+
+    def _event(self, name: str, page: Page, time: float) -> dict[str, Any]:
+        event = {"schema": SCHEMA, "id": self._config.id, "region": name, "time": timestamp(time)}
+        return event | {"text": page.text, "confidence": round(page.confidence, 4)}
+
+    def _send(self, name: str, page: Page, event: dict[str, Any]) -> None:
+        seq = int(self._outbox.recall(f"seq/{name}") or 0) + 1
+        event |= {"seq": seq, "epoch": self._outbox.epoch, "lines": [line.to_dict() for line in page.lines]}
+        event |= {} if page.fields is None else {"fields": page.fields}
         log.debug("%s: reading %d is %r", name, seq, page.text[:80])
         self._outbox.remember(f"seq/{name}", seq)
         self._outbox.add(self._topic(name, "reading"), json.dumps(event))
-        self.set_value(name, outcome.value)
 
     def _topic(self, name: str, kind: str) -> str:
         return f"{self._publisher.prefix}/{name}/{kind}"

@@ -4,11 +4,12 @@ import base64
 import json
 import logging
 import zlib
+from collections.abc import Mapping
 
 import cv2
 import numpy as np
 
-from edge_ocr.daemon.config import Config
+from edge_ocr.daemon.config import Config, Region
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.images import decode_image
 from edge_ocr.mqtt.outbox import Outbox
@@ -30,18 +31,8 @@ class Scene:
         self.motion = np.eye(2, 3, dtype=np.float32)
 
     def check(self, image: np.ndarray) -> None:
-        """Raise UsageError if a region doesn't fit in the frame."""
+        check_fit(self._config.regions, image)
         height, width = image.shape[:2]
-        for name, outline in self._outlines.items():
-            key = "box" if self._config.regions[name].box else "corners"
-            for axis, reach, size, word in zip(
-                "xy", outline.max(axis=0), (width, height), ("wide", "high"), strict=True
-            ):
-                if reach > size:
-                    raise UsageError(
-                        f"regions.{name}.{key} reaches {axis}={reach:g}, but the frame is {size} {word}; "
-                        "move the region, or set camera.width and height"
-                    )
         if self._size != (width, height):
             self._size, self._drift, self.motion = (width, height), None, np.eye(2, 3, dtype=np.float32)
 
@@ -81,6 +72,9 @@ class Scene:
             self._memory.remember("reference", {"view": key, "png": png})
         return drift
 
+    def has_moved(self, name: str) -> bool:
+        return name in self._outlines and not np.allclose(self.outline(name), self._outlines[name], atol=2)
+
     def outline(self, name: str) -> np.ndarray:
         return cv2.transform(self._outlines[name][None], self.motion)[0]
 
@@ -88,15 +82,30 @@ class Scene:
         """The region seen from the front, and the matrix that maps its pixels to the frame's."""
         if name not in self._outlines:
             return image, np.eye(3)
-        corners = self.outline(name)
-        sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
-        width, height = max(1, round(float(max(sides[0], sides[2])))), max(1, round(float(max(sides[1], sides[3]))))
-        front = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
-        matrix = cv2.getPerspectiveTransform(front, corners)
-        x, y = map(int, corners[0])
-        if x >= 0 and y >= 0 and np.array_equal(corners, front + (x, y)):
-            part = image[y : y + height, x : x + width]
-            if part.shape[:2] == (height, width):
-                return part, matrix
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpPerspective(image, matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE), matrix
+        return front_view(image, self.outline(name))
+
+
+def front_view(image: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
+    width, height = max(1, round(float(max(sides[0], sides[2])))), max(1, round(float(max(sides[1], sides[3]))))
+    front = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
+    matrix = cv2.getPerspectiveTransform(front, corners)
+    x, y = map(int, corners[0])
+    if x >= 0 and y >= 0 and np.array_equal(corners, front + (x, y)):
+        part = image[y : y + height, x : x + width]
+        if part.shape[:2] == (height, width):
+            return part, matrix
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(image, matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE), matrix
+
+
+def check_fit(regions: Mapping[str, Region], image: np.ndarray) -> None:
+    """Raise UsageError if a region doesn't fit in the frame."""
+    for name, region in regions.items():
+        for axis, size, word in ((0, image.shape[1], "wide"), (1, len(image), "high")):
+            reach = max((corner[axis] for corner in region.outline or ()), default=0)
+            if reach > size:
+                raise UsageError(
+                    f"regions.{name}.{'box' if region.box else 'corners'} reaches {'xy'[axis]}={reach:g}, "
+                    f"but the frame is {size} {word}; move the region, or set camera.width and height"
+                )

@@ -11,7 +11,7 @@ from edge_ocr.errors import EdgeOcrError
 
 
 @contextmanager
-def open_atomically(path: Path) -> Iterator[BinaryIO]:
+def open_atomically(path: Path, new_mode: int | None = None) -> Iterator[BinaryIO]:
     """The file takes its place if the block ends without an error. It keeps the old one's mode and any link to it."""
     try:
         if path.exists() and not path.is_file():  # /dev/stdout or a pipe, which must not be replaced
@@ -25,6 +25,8 @@ def open_atomically(path: Path) -> Iterator[BinaryIO]:
             with partial.open("wb") as file:
                 if target.exists():
                     shutil.copymode(target, partial)
+                elif new_mode:
+                    partial.chmod(new_mode)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
@@ -35,6 +37,6 @@ def open_atomically(path: Path) -> Iterator[BinaryIO]:
         raise EdgeOcrError(f"{path}: can't write it ({cause.strerror}); choose another place") from cause
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    with open_atomically(path) as file:
+def write_atomically(path: Path, content: bytes, new_mode: int | None = None) -> None:
+    with open_atomically(path, new_mode) as file:
         file.write(content)

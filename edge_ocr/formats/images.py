@@ -18,6 +18,10 @@ _BITS_PER_SAMPLE = 258  # a TIFF tag
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # we name failures ourselves
 
 
+class TooLarge(EdgeOcrError):
+    """A file is past a limit, and was not decoded."""
+
+
 def kind_of(head: bytes) -> str | None:
     """The format that a file's first 32 bytes announce, by Pillow's name."""
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
@@ -54,7 +58,7 @@ def images_in(folder: Path, *, sniff: bool = False) -> list[Path]:
 
 def check_bytes(count: int, name: object) -> None:
     if count > MOST_BYTES:
-        raise EdgeOcrError(f"{name}: it is larger than the limit of {MOST_BYTES >> 20} MB; split or shrink it")
+        raise TooLarge(f"{name}: it is larger than the limit of {MOST_BYTES >> 20} MB; split or shrink it")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -113,7 +117,7 @@ def decode_frame(
             image.seek(index)
         if image.width * image.height > most_pixels:
             size = f"{image.width} by {image.height} pixels"
-            raise EdgeOcrError(f"{name}: {size} is over the limit of {most_pixels // 10**6} megapixels; shrink it")
+            raise TooLarge(f"{name}: {size} is over the limit of {most_pixels // 10**6} megapixels; shrink it")
         bits = np.max(image.tag_v2.get(_BITS_PER_SAMPLE, 1)) if kind == "TIFF" else head[24] * (kind == "PNG")
         plain = kind in ("JPEG", "PNG", "PPM") and image.mode != "CMYK" and not image.has_transparency_data
         if not (plain or (bits > 8 and image.mode in ("RGB", "RGBA"))):
@@ -125,7 +129,9 @@ def decode_frame(
             raise EOFError
         flags = cv2.IMREAD_ANYDEPTH | (cv2.IMREAD_GRAYSCALE if grey else cv2.IMREAD_COLOR)
         flags, buffer = cv2.IMREAD_UNCHANGED if image.mode == "RGBA" else flags, np.frombuffer(data, np.uint8)
-        pixels = cv2.imdecodemulti(buffer, flags, None, (index, index + 1))[1][0] if index else cv2.imdecode(buffer, flags)
+        pixels = (
+            cv2.imdecodemulti(buffer, flags, None, (index, index + 1))[1][0] if index else cv2.imdecode(buffer, flags)
+        )
         if pixels is None:
             raise ValueError
         return as_pixels(pixels, grey=grey)

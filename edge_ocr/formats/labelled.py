@@ -74,9 +74,7 @@ def _from_rows(folder: Path) -> list[LabelledImage]:
             images.append(_image(folder, json.loads(line)))
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as cause:
             what = f"lacks {cause}" if isinstance(cause, KeyError) else f"is malformed ({cause})"
-            raise EdgeOcrError(
-                f'{file}: line {number} {what}; a row is {{"image": "a.png", "text": "..."}}'
-            ) from cause
+            raise EdgeOcrError(f'{file}: line {number} {what}; a row is {{"image": "a.png", "text": "..."}}') from cause
     return images
 
 

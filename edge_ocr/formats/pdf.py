@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from edge_ocr.errors import EdgeOcrError
+from edge_ocr.formats.images import TooLarge
 
 DPI = 250
 MOST_RENDERED = 9_000_000  # pixels of a page that is no scan; a poster's letters are large too
@@ -66,7 +67,7 @@ class Pdf:
             pixels, (left, bottom, right, top) = math.prod(image.get_px_size()), image.get_bounds()
             if pixels > most_pixels:
                 limit = f"over the limit of {most_pixels // 10**6} megapixels"
-                raise EdgeOcrError(f"{self._name}, page {number}: an image in it is {limit}; shrink it")
+                raise TooLarge(f"{self._name}, page {number}: an image in it is {limit}; shrink it")
             if (right - left) * (top - bottom) > 0.9 * area:
                 own = math.sqrt(pixels / ((right - left) * (top - bottom))) * (1 - 1e-6)  # sizes are rounded up
                 scale = own if len(parts) == 1 else max(scale, own)

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Literal
 
-from edge_ocr import __version__
-from edge_ocr.page import Box, Page
+from edge_ocr.page import VERSION, Box, Page
 
 Form = Literal["text", "json", "tsv", "hocr"]
 _COLUMNS = "level page_num block_num par_num line_num word_num left top width height conf text"
@@ -19,7 +18,7 @@ _HOCR_HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <head>
 <title>edge-ocr</title>
 <meta http-equiv="Content-Type" content="text/html;charset=utf-8"/>
-<meta name="ocr-system" content="edge-ocr {__version__}"/>
+<meta name="ocr-system" content="edge-ocr {VERSION}"/>
 <meta name="ocr-capabilities" content="ocr_page ocr_line ocrx_word ocrp_wconf"/>
 </head>
 <body>
@@ -47,7 +46,9 @@ def _fields(page: Page) -> Iterator[str]:
     if page.fields is not None:
         yield "\n"
         yield from (f"{key}: {value or '?'}\n" for key, value in page.fields.items() if key != "items")
-        yield from (f"item: {item['quantity'] or '?'} x {item['name']} {item['price']}\n" for item in page.fields["items"])
+        yield from (
+            f"item: {item['quantity'] or '?'} x {item['name']} {item['price']}\n" for item in page.fields["items"]
+        )
 
 
 def _around(boxes: Iterable[Box]) -> Box:

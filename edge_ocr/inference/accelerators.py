@@ -84,7 +84,9 @@ def _explain(said: str) -> str | None:
     return None
 
 
-def objection(gpu: Callable[[np.ndarray], np.ndarray], cpu: Callable[[np.ndarray], np.ndarray], tensor: np.ndarray) -> str | None:
+def objection(
+    gpu: Callable[[np.ndarray], np.ndarray], cpu: Callable[[np.ndarray], np.ndarray], tensor: np.ndarray
+) -> str | None:
     """Why a GPU is no better than the CPU, if it isn't."""
     if np.mean(gpu(tensor).argmax(axis=-1) == cpu(tensor).argmax(axis=-1)) < LEAST_AGREEMENT:
         return "its results differ from the CPU's"

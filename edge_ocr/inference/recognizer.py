@@ -88,7 +88,9 @@ class SingleRecognizer(Recognizer):
                 token = replace(token, start=token.start + start, stop=token.stop + start)
                 if tokens and not spaced:
                     last = tokens.pop()
-                    token = ctc.Token(last.text + token.text, last.confidence * token.confidence, last.start, token.stop)
+                    token = ctc.Token(
+                        last.text + token.text, last.confidence * token.confidence, last.start, token.stop
+                    )
                 tokens.append(replace(token, chances=None) if big else token)
                 spaced = True
             start, spaced = stop, gap >= WORD_GAP * self.height

@@ -9,7 +9,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 FONTS = Path("/usr/share/fonts/truetype/dejavu")
-SEGMENTS = dict(zip("0123456789- ", "abcdef bc abdeg abcdg bcfg acdfg acdefg abc abcdefg abcdfg g -".split(), strict=True))
+LIT = "abcdef bc abdeg abcdg bcfg acdfg acdefg abc abcdefg abcdfg g -"
+SEGMENTS = dict(zip("0123456789- ", LIT.split(), strict=True))
 ENDS = dict(zip("abcdefg", ["0020", "2021", "2122", "0222", "0102", "0001", "0121"], strict=True))
 PROSE = [
     "The pump in the cellar runs twice a day,",
@@ -93,7 +94,9 @@ def textless(kind, seed, shape=(480, 640)):
         "noise": lambda: rng.normal(128, rng.uniform(5, 50), shape),
         "dark": lambda: rng.normal(8, 5, shape),
         "gradient": lambda: 30 + 200 * (x / shape[1] * rng.random() + y / shape[0] * rng.random()) / 2,
-        "wall": lambda: 170 + 8 * field(3, 3) + 12 * field(60, 60) - 70 * ((y % 44 < 4) | ((x + y // 44 * 50) % 100 < 4)),
+        "wall": lambda: (
+            170 + 8 * field(3, 3) + 12 * field(60, 60) - 70 * ((y % 44 < 4) | ((x + y // 44 * 50) % 100 < 4))
+        ),
         "wood": lambda: 130 + 35 * np.sin(y / 3 + 4 * field(150, 40)) + 10 * field(40, 2),
         "leaves": lambda: np.full(shape, 50.0),
     }[kind]()

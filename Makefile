@@ -1,0 +1,59 @@
+# `make demo` and `make test` do all their own set-up. System packages come from apt, so on Debian or Ubuntu.
+PYTHON ?= python3
+BIN := .venv/bin
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+TEST_PACKAGES := mosquitto openssl gcc libc6-dev chromium libvulkan1 fonts-dejavu-core python3-gi \
+	gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly
+
+# Installs those of the given packages that are missing.
+apt = @missing=$$(for p in $(1); do dpkg-query -W -f '$${Status}\n' $$p 2>/dev/null | grep -q ' installed' || echo $$p; done); \
+	[ -z "$$missing" ] || { $(SUDO) apt-get update -qq && \
+	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null; }
+
+.PHONY: demo test lint test-extra bench-tools arm64 arm64-image
+
+demo: .venv/.device
+	$(BIN)/edge-ocr demo
+
+test: .venv/.full
+	$(call apt,$(TEST_PACKAGES) $$($(BIN)/edge-ocr-model packages))
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.full
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Installs from a wheel and from git, tflite-runtime, and PyTorch through ONNX. It tests what is committed.
+test-extra: .venv/.full
+	$(call apt,python3-torch fonts-dejavu-core)
+	$(BIN)/edge-ocr-model setup-onnx
+	$(BIN)/pytest -q -m extra
+
+# rapidocr would bring a second OpenCV, so its other needs are named here.
+bench-tools: .venv/.full
+	$(call apt,$(TEST_PACKAGES) tesseract-ocr tesseract-ocr-spa tesseract-ocr-deu)
+	$(BIN)/pip install -q tesserocr onnxruntime pyclipper shapely omegaconf colorlog requests six
+	$(BIN)/pip install -q --no-deps rapidocr
+
+# Both runtimes on aarch64 wheels, under qemu as a Cortex-A72. Needs root.
+arm64: .venv/.full
+	$(call apt,qemu-user-static debootstrap fonts-dejavu-core)
+	$(SUDO) tests/arm64.sh runtimes
+
+arm64-image: .venv/.full
+	$(call apt,qemu-user-static debootstrap buildah fonts-dejavu-core)
+	$(SUDO) tests/arm64.sh image
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq python3-venv; }
+	$(PYTHON) -m venv .venv
+
+.venv/.device: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/.full: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[convert,test]'
+	@touch $@

@@ -1,0 +1,134 @@
+"""`edge-ocr doctor`."""
+
+import contextlib
+import json
+import os
+import platform
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edge_ocr.cli import options
+from edge_ocr.cli.console import printable, start_logging
+from edge_ocr.errors import EdgeOcrError
+
+if TYPE_CHECKING:
+    from edge_ocr.daemon.config import Config
+
+
+def doctor(
+    config: Annotated[Path | None, typer.Option(help="Check this config, with its camera and broker.")] = None,
+    source: options.Source = None,
+    broker: options.Broker = None,
+    model: options.ConfigModel = None,
+    accelerator: options.ConfigAccelerator = None,
+    delegate: options.Delegate = None,
+    runtime: options.ConfigRuntime = None,
+    form: options.TextOrJson = "text",
+) -> None:
+    """Check the runtime, model, accelerator, camera, broker and config."""
+    from edge_ocr.daemon.config import load_config
+
+    start_logging("CRITICAL")
+    checks: list[dict[str, str]] = []
+
+    def check(name: str, test: Callable[[], str], skipped: str | None = None) -> bool:
+        try:
+            status, detail = ("skipped", skipped) if skipped else ("ok", test())
+        except (EdgeOcrError, OSError, ImportError) as error:
+            status, detail = "failed", str(error)
+        checks.append({"name": name, "status": status, "detail": detail})
+        if form == "text":
+            print(printable(f"{status:8}{name:12}{detail}"), flush=True)
+        return status == "ok"
+
+    overrides = options.reader_overrides(model, accelerator, delegate, runtime)
+    settings = load_config(None, overrides | {"camera.source": "0"})
+    overrides |= {"camera.source": source or (None if config else "0"), "mqtt.broker": broker}
+
+    def load() -> str:
+        nonlocal settings
+        settings = load_config(config, overrides)
+        return _config(settings) if config else "there is no file; the options are valid"
+
+    broken = None if check("config", load) else "mend the config first"
+    no_runtime = None if check("runtime", lambda: _runtime(settings)) else "mend the runtime first"
+    no_model = None if check("model", lambda: _model(settings), no_runtime) else "mend the model first"
+    check("accelerator", lambda: _accelerator(settings), no_model)
+    check("camera", lambda: _camera(settings), broken or (None if config or source else "give --source or --config"))
+    check("broker", lambda: _broker(settings), broken or (None if config or broker else "give --broker or --config"))
+    healthy = all(entry["status"] != "failed" for entry in checks)
+    if form == "json":
+        print(json.dumps({"schema": 1, "ok": healthy, "checks": checks}))
+    raise typer.Exit(int(not healthy))
+
+
+def _config(config: "Config") -> str:
+    folder = next(path for path in (config.state_dir, *config.state_dir.absolute().parents) if path.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise EdgeOcrError(f"state_dir: {folder} can't be written; choose another, or run as the daemon's user")
+    return f"id {config.id}, regions {', '.join(config.regions)}"
+
+
+def _runtime(config: "Config") -> str:
+    from importlib.metadata import version
+
+    import cv2
+
+    from edge_ocr.inference.runtime import interpreter_module
+
+    interpreter_module(config.reader.runtime)
+    package = "ai-edge-litert" if config.reader.runtime == "litert" else "tflite-runtime"
+    python = f"Python {platform.python_version()} on {platform.machine()}"
+    return f"{package} {version(package)}, OpenCV {cv2.__version__}, {python}"
+
+
+def _model(config: "Config") -> str:
+    from edge_ocr.cli.watch import sample_image
+    from edge_ocr.daemon.regions import Readers, Watch
+
+    readers = Readers(replace(config.reader, accelerator="cpu", delegate=None))
+    for name, region in config.regions.items():
+        Watch(name, region, readers)
+    text = readers.main.read(sample_image()).text.partition("\n")[0]
+    if config.reader.model == "auto" and text != "LOT 4711":
+        raise EdgeOcrError(f"the test picture was read as {text!r}; install edge-ocr again")
+    return f"{config.reader.model} reads the test picture as {text!r}"
+
+
+def _accelerator(config: "Config") -> str:
+    from edge_ocr.daemon.regions import Readers
+
+    return Readers(config.reader).main.accelerator_note
+
+
+def _camera(config: "Config") -> str:
+    from edge_ocr.capture.frame import adjust
+    from edge_ocr.capture.sources import open_source
+    from edge_ocr.daemon.scene import check_fit
+
+    with contextlib.closing(open_source(config.camera, {}, once=True)) as source:
+        while not (frame := source.next(0.1)):
+            if source.problem:
+                raise EdgeOcrError(source.problem)
+            if source.exhausted:
+                return "the folder is empty"
+            time.sleep(0.05)
+    image = adjust(frame.image, config.camera)
+    check_fit(config.regions, image)
+    return f"a frame of {image.shape[1]} by {image.shape[0]} pixels"
+
+
+def _broker(config: "Config") -> str:
+    from edge_ocr.mqtt.embedded import embedded_broker
+    from edge_ocr.mqtt.link import Link
+    from edge_ocr.mqtt.settings import resolve
+
+    endpoint = resolve(config.mqtt)
+    with embedded_broker(endpoint) if endpoint.scheme == "embedded" else contextlib.nullcontext():
+        Link(endpoint, lambda _: None).close()
+    return f"connected to {endpoint}"

@@ -1,0 +1,126 @@
+"""`edge-ocr eval` and `edge-ocr bench`."""
+
+import json
+import platform
+import resource
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from edge_ocr.cli import options
+from edge_ocr.cli.console import complain, printable, progress, start_logging, use_threads
+from edge_ocr.errors import EdgeOcrError
+
+LONGEST_LINE = 120  # characters; a longer label without boxes is a page's
+
+
+def evaluate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="labels.jsonl, .gt.txt files, or a folder per class.")],
+    form: options.TextOrJson = "text",
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Add confusions and the worst crops.")
+    ] = None,
+    layout: Annotated[Literal["page", "line"] | None, typer.Option(help="By default, as the labels suggest.")] = None,
+    charset: options.Charset = None,
+    spell: options.Spell = None,
+    model: options.Model = "auto",
+    cutter: options.Cutter = "skeleton",
+    accelerator: options.Accelerator = "cpu",
+    runtime: options.Runtime = "litert",
+    threads: options.Threads = 1,
+) -> None:
+    """Measure accuracy on a labelled folder."""
+    from edge_ocr.evaluation import report as html
+    from edge_ocr.evaluation.scores import Scores, pairs
+    from edge_ocr.formats.atomic import write_atomically
+    from edge_ocr.formats.labelled import load_labelled
+    from edge_ocr.reader import Reader
+
+    use_threads(threads)
+    images = load_labelled(folder)
+    firsts = [image.labels[0] for image in images]
+    pages = sum(bool(label.box) or "\n" in label.text or len(label.text) > LONGEST_LINE for label in firsts)
+    layout = layout or ("page" if 2 * pages >= len(images) else "line")
+    reader = Reader(
+        model,
+        layout=layout,
+        charset=charset,
+        threads=threads,
+        accelerator=accelerator,
+        runtime=runtime,
+        spell=spell,
+        cutter=cutter,
+    )
+    scores, failed = Scores(), 0
+    for image in progress(images, "reading"):
+        try:
+            for pair in pairs(image, reader.read(image.path)):
+                scores.add(pair)
+        except EdgeOcrError as error:
+            complain(error)
+            failed += 1
+    if not scores.pairs:
+        raise EdgeOcrError(f"{folder}: no image could be read; check the names in its labels")
+    summary = scores.summary() | {"layout": layout, "unreadable": failed}
+    if form == "json":
+        print(json.dumps({"schema": 1, **summary, "characters": scores.characters()}))
+    else:
+        print("\n".join(f"{html.NAMES.get(key, key):22}{value}" for key, value in summary.items() if value is not None))
+        print(f"\n {'count':>8}{'precision':>11}{'recall':>8}{'F1':>8}")
+        for character, row in scores.characters().items():
+            print(printable(html.shown(character)) + "{count:8}{precision:11.3f}{recall:8.3f}{f1:8.3f}".format(**row))
+    if report:
+        write_atomically(report, html.render(scores, f"edge-ocr on {folder}").encode(errors="replace"))
+    raise typer.Exit(int(bool(failed)))
+
+
+def bench(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PATH...]", help="By default, a bundled label.")
+    ] = None,
+    form: options.TextOrJson = "text",
+    repeat: Annotated[int, typer.Option(min=1, help="Reads of each image, after one to warm up.")] = 20,
+    layout: options.Layout = "page",
+    model: options.Model = "auto",
+    accelerator: options.Accelerator = "cpu",
+    delegate: options.Delegate = None,
+    runtime: options.Runtime = "litert",
+    threads: options.Threads = 1,
+) -> None:
+    """Time each stage of reading on this device."""
+    from edge_ocr.cli.watch import sample_image
+    from edge_ocr.formats.images import images_in
+    from edge_ocr.reader import Reader
+
+    use_threads(threads)
+    start_logging(timed=False)
+    files = [file for path in paths or () for file in (images_in(path) if path.is_dir() else [path])]
+    if paths and not files:
+        raise EdgeOcrError(f"{paths[0]}: the folder holds no images; give some, or none for the bundled one")
+    images: list[Path | bytes] = [*files] or [sample_image()]
+    began = time.perf_counter()
+    reader = Reader(model, layout=layout, threads=threads, accelerator=accelerator, delegate=delegate, runtime=runtime)
+    reader.read(images[0])
+    first = time.perf_counter() - began
+    reader.stopwatch.seconds.clear()
+    began, cpu, reads = time.perf_counter(), time.process_time(), repeat * len(images)
+    for image in progress(images * repeat, "reading"):
+        reader.read(image)
+    wall, cpu = time.perf_counter() - began, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    result = {"machine": platform.machine(), "model": model, "runtime": runtime, "accelerator": reader.accelerator}
+    figures = {"threads": threads, "reads": reads, "first_read_ms": round(1000 * first, 1), "peak_mb": round(peak)}
+    figures |= {
+        "ms": round(1000 * wall / reads, 2),
+        "cpu_ms": round(1000 * cpu / reads, 2),
+        "fps": round(reads / wall, 1),
+    }
+    stages = {stage: round(1000 * seconds / reads, 2) for stage, seconds in reader.stopwatch.seconds.items()}
+    if form == "json":
+        print(json.dumps({"schema": 1, **result, **figures, "stage_ms": stages}))
+        return
+    for key, value in {**result, **figures, **{f"{stage} ms": ms for stage, ms in stages.items()}}.items():
+        print(printable(f"{key.replace('_', ' '):16}{value}"))

@@ -1,0 +1,75 @@
+"""Who may use the server: its address, the token, and the checks on Host and Origin."""
+
+import hmac
+import ipaddress
+import os
+import re
+import socket
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.wrappers import Request
+
+from edge_ocr.errors import UsageError
+from edge_ocr.formats.textfile import read_text
+
+TOKEN_VARIABLE = "EDGE_OCR_WEB_TOKEN"
+LEAST_TOKEN = 12  # characters; guesses are not slowed down
+
+
+@dataclass(frozen=True)
+class Access:
+    host: str
+    port: int
+    names: frozenset[str]
+    token: str | None = field(repr=False)
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
+
+
+def _is_loopback(host: str) -> bool:
+    address = _address(host)
+    return address.is_loopback if address else host == "localhost"
+
+
+def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -> Access:
+    """`where` is HOST:PORT, or a port alone for loopback."""
+    host, _, port = where.rpartition(":")
+    if not re.fullmatch("[0-9]{1,5}", port) or not 0 < int(port) < 65536:
+        raise UsageError(f"--web can't be {where!r}; write it like 127.0.0.1:8080")
+    host = host.strip("[]").lower() or "127.0.0.1"
+    token = read_text(token_file, UsageError).strip() if token_file else os.environ.get(TOKEN_VARIABLE) or None
+    if token is not None and len(token) < LEAST_TOKEN:
+        raise UsageError(f"the web token is too short; give {LEAST_TOKEN} characters or more")
+    if token is None and not _is_loopback(host):
+        raise UsageError(f"{host} can be reached by others, so it needs a token; set {TOKEN_VARIABLE} or --token-file")
+    own = socket.gethostname().lower()
+    names = {host, "localhost", *map(str.lower, more_names)} | ({own, f"{own}.local"} if token else set())
+    return Access(host, int(port), frozenset(names), token)
+
+
+def check(request: Request, access: Access) -> None:
+    """Raise an HTTP error unless the request may go on."""
+    authority = request.headers.get("Host", "").lower()
+    name = re.sub(r":[0-9]+$", "", authority).strip("[]")
+    if name not in access.names and not _is_loopback(name) and not (access.token and _address(name)):
+        # Otherwise another site could point a name of its own at this address.
+        raise Forbidden("the Host header names another server; add that name with --allow-host")
+    origin = request.headers.get("Origin")
+    foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and request.path.startswith("/api/")
+    if foreign or (origin is not None and origin.lower() not in (f"http://{authority}", f"https://{authority}")):
+        raise Forbidden("the request comes from another site; use this server's own page")
+    if access.token and request.path != "/healthz":
+        login = request.authorization
+        given = (login.password if login.type == "basic" else login.token) if login else None
+        if not hmac.compare_digest((given or "").encode(errors="replace"), access.token.encode(errors="replace")):
+            mend = "the token is missing or wrong; send it as a Bearer token, or as the password with any user name"
+            raise Unauthorized(mend, www_authenticate=WWWAuthenticate("basic", {"realm": "edge-ocr: the token"}))

@@ -1,0 +1,79 @@
+"""`edge-ocr eval`, `bench` and `doctor`."""
+
+import json
+
+import pytest
+
+from .support.pictures import page, panel, save
+from .support.processes import error_line, run
+
+
+def scores(folder, *options):
+    done = run("eval", folder, "--format", "json", *options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_rates_from_label_files_in_any_encoding(tmp_path, encoding):
+    rows = [{"image": "a.png", "text": "Café 12"}, {"image": "b.png", "text": "Gate 8"}]
+    save(tmp_path / "a.png", page("Café 12"))
+    save(tmp_path / "b.png", page("Gate 2"))
+    (tmp_path / "labels.jsonl").write_bytes(
+        "\r\n\r\n".join(json.dumps(r, ensure_ascii=False) for r in rows).encode(encoding)
+    )
+    result = scores(tmp_path)
+    assert (result["cer"], result["wer"], result["exact"]) == (round(1 / 13, 4), 0.25, 0.5)
+    assert result["characters"]["2"] == {"count": 1, "precision": 0.5, "recall": 1, "f1": 0.6667}
+
+
+def test_gt_files_and_a_report_that_keeps_text_as_text(tmp_path):
+    save(tmp_path / "a.png", page("Gate 2"))
+    (tmp_path / "a.gt.txt").write_bytes(b"<script>Gate 2\r\n")
+    done = run("eval", tmp_path, "--report", tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text()
+    assert "character error rate  0.5714" in done.stdout
+    assert "&lt;script&gt;Gate 2" in report and "<script>" not in report and "data:image/jpeg" in report
+
+
+def test_folder_per_class(tmp_path):
+    for name, text in (("7", "7"), ("U+0041", "A")):
+        (tmp_path / name).mkdir()
+        save(tmp_path / name / "a.png", page(text))
+    assert scores(tmp_path)["exact"] == 1
+
+
+def test_boxes_give_iou(tmp_path):
+    save(tmp_path / "a.png", page("Gate 2\nLevel 5"))
+    lines = [{"text": "LEVEL 5", "box": [30, 74, 127, 97]}, {"text": "MISSED", "box": [0, 0, 9, 9]}]
+    (tmp_path / "labels.jsonl").write_text(json.dumps({"image": "a.png", "lines": lines, "caseless": True}))
+    result = scores(tmp_path)
+    assert result["exact"] == 0.5 and 0.35 < result["iou"] <= 0.5 and result["cer"] == round(11 / 13, 4)
+
+
+def test_bad_labels_are_named(tmp_path):
+    assert "has no labels" in error_line(run("eval", tmp_path))
+    (tmp_path / "labels.jsonl").write_text('\n{"image": "a.png"}')
+    assert "line 2 lacks 'text'" in error_line(run("eval", tmp_path))
+
+
+def test_bench():
+    result = json.loads(run("bench", "--repeat", 2, "--format", "json").stdout)
+    assert result["reads"] == 2 and {"decode", "locate", "cut", "recognize"} <= result["stage_ms"].keys()
+
+
+def test_doctor_finds_each_fault(tmp_path, configure, broker):
+    def failed(*options):
+        done = run("doctor", "--format", "json", *options)
+        names = [check["name"] for check in json.loads(done.stdout)["checks"] if check["status"] == "failed"]
+        assert done.returncode == bool(names)
+        return names
+
+    still = save(tmp_path / "a.png", panel("1"))
+    assert failed("--config", configure(still)) == []
+    assert failed("--config", configure(still), "--model", still) == ["model"]
+    assert failed("--config", configure(still), "--runtime", "tflite-runtime") == ["runtime"]
+    assert failed("--config", configure(still, {"a": {"box": [0, 0, 900, 9]}})) == ["camera"]
+    assert failed("--config", configure(still, camera={"fsp": 1})) == ["config"]
+    broker.kill()
+    assert failed("--config", configure(still)) == ["broker"]

@@ -1,0 +1,73 @@
+"""What needs other environments: installs from a wheel and from git, tflite-runtime, and PyTorch through ONNX."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from edge_ocr import Reader
+
+from .support.digits import digits, folder_per_class
+from .support.pictures import PROSE, page, save
+from .support.processes import run
+
+pytestmark = pytest.mark.extra
+ROOT = Path(__file__).parent.parent
+
+
+def call(folder, *command):
+    done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def install(folder, requirement):
+    call(folder, sys.executable, "-m", "venv", "env")
+    call(folder, "env/bin/pip", "install", "-q", "--no-compile", requirement)
+    return "env/bin/edge-ocr"
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_demo_works_outside_the_checkout_without_tensorflow(tmp_path, origin):
+    if origin == "wheel":
+        call(tmp_path, "git", "clone", "-q", ROOT, "clone")
+        call(tmp_path, sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "./clone")
+    program = install(tmp_path, next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+file://{ROOT}")
+    assert "LOT 4713" in call(tmp_path, program, "demo")
+    assert "tensorflow" not in call(tmp_path, "env/bin/pip", "list")
+    assert list(tmp_path.glob("env/lib/*/site-packages/edge_ocr/web/static/setup.html"))
+
+
+def test_tflite_runtime_gives_the_same_text(tmp_path):
+    """On Python 3.10 or 3.11, which are all that it has wheels for."""
+    program, label = (
+        install(tmp_path, f"edge-ocr[tflite-runtime] @ git+file://{ROOT}"),
+        save(tmp_path / "a.png", page("\n".join(PROSE))),
+    )
+    for model in ("auto", "glyph"):
+        assert (
+            call(tmp_path, program, "read", label, "--runtime", "tflite-runtime", "--model", model)
+            == run("read", label, "--model", model).stdout
+        )
+
+
+@pytest.mark.parametrize("precision", ["int8", "dynamic", "fp16"])
+def test_classifier_from_pytorch(tmp_path, precision):
+    images, labels = digits(800)
+    np.savez(tmp_path / "digits.npz", images=images, labels=labels)
+    call(tmp_path, "/usr/bin/python3", ROOT / "tests/support/torch_digits.py", "digits.npz", "a.onnx")
+    options = (
+        "--kind",
+        "glyph",
+        "--alphabet",
+        "0123456789",
+        "--data",
+        folder_per_class(tmp_path / "data"),
+        "--precision",
+        precision,
+    )
+    done = run("convert", tmp_path / "a.onnx", "--output", tmp_path / "a.tflite", *options, program="edge-ocr-model")
+    assert done.returncode == 0, done.stderr
+    assert Reader(tmp_path / "a.tflite").read(page("4711 2038\n965 10 7", 36)).text == "4711 2038\n965 10 7"

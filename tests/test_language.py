@@ -1,0 +1,108 @@
+"""Spelling and receipts, on text alone."""
+
+import numpy as np
+import pytest
+
+from edge_ocr import Box, Line, Page, Reader, UsageError
+from edge_ocr.inference import ctc
+from edge_ocr.language.dates import find_moment
+from edge_ocr.language.receipts import extract_receipt
+from edge_ocr.language.spelling import Speller, language_words, listed_words
+
+from .support.pictures import page
+
+RECEIPT = """Welcome
+CORNER BAKERY LTD (1234567-K)
+12 Mill Street,
+40170 Riverton
+Tel: 555 123 4567
+Date: 03/02/2026 1:05 PM
+2 x Coffee 3.10 6.20
+Rye bread
+1 4.05 4.05
+Subtotal 10.25
+Tax 6% 0.62
+TOTAL 10.87
+Cash 20.00
+Change 9.13"""
+
+
+def fields(text):
+    return extract_receipt(
+        Page(9, 9, tuple(Line(row, 1, Box(0, 0, 9, 9), (), n) for n, row in enumerate(text.split("\n"))))
+    )
+
+
+def test_receipt():
+    assert fields(RECEIPT) == {
+        "company": "CORNER BAKERY LTD",
+        "address": "12 Mill Street, 40170 Riverton",
+        "date": "2026-02-03",
+        "time": "13:05",
+        "total": "10.87",
+        "items": [
+            {"name": "Coffee", "quantity": 2, "price": "6.20"},
+            {"name": "Rye bread", "quantity": 1, "price": "4.05"},
+        ],
+    }
+
+
+def test_what_is_not_there_is_null():
+    assert not any(fields("The pump in the cellar\nruns twice a day").values())
+    assert fields("Tea 2.50\nCash 10.00")["total"] is None
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("Summe 1.234,50 €", "1234.50"),
+        ("TOTAL\n$1,234.50", "1234.50"),
+        ("Total 9.98\nRounding 0.02\nGrand total 10.00", "10.00"),
+        ("Total 7.00\nTotal savings 12.00\nTotal GST 0.40", "7.00"),
+    ],
+)
+def test_totals(text, total):
+    assert fields(text)["total"] == total
+
+
+@pytest.mark.parametrize(
+    "row", ["2026-03-14", "14.03.26", "03/14/2026", "14 MAR 2026", "March 14, 2026", "14 de marzo de 2026"]
+)
+def test_dates(row):
+    assert find_moment(["Valid until 01/01/2027", "Ref 99/99/99", row])[0] == "2026-03-14"
+
+
+@pytest.mark.parametrize(("language", "wrong", "right"), [("en", "Tbe,", "The,"), ("es", "tambien", "también")])
+def test_unsure_word_gives_way_to_a_likely_alternative(language, wrong, right):
+    speller = Speller(language_words(language) if language == "en" else listed_words("también\n"))
+    assert speller.doubts(wrong) and speller.correct(wrong, {wrong: 0.6, right: 0.3}) == right
+    assert speller.correct(wrong, {wrong: 0.99, right: 0.001}) == wrong
+
+
+@pytest.mark.parametrize("text", ["4711", "AB12X", "3.5kg", "SKU", "infor-", "house", "a@b.org"])
+def test_numbers_codes_and_words_are_left_alone(text):
+    assert not Speller(language_words("en")).doubts(text)
+
+
+def test_alternatives_sum_over_alignments():
+    chances = np.array([[0, 0.6, 0.4], [0.5, 0.5, 0], [1, 0, 0]])
+    assert ctc.alternatives(chances, "ab") == pytest.approx({"a": 0.6, "b": 0.2, "ba": 0.2})
+
+
+def test_only_unsure_words_keep_their_chances():
+    logits = np.log(np.array([[0, 1, 0, 0], [0, 0, 0, 1], [0, 0.6, 0.4, 0]]) + 1e-9)
+    sure, unsure = ctc.decode([logits], "ab ")[0]
+    assert sure.chances is None and len(unsure.chances) == 1 and unsure.confidence == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_word_lists_load_as_people_save_them(tmp_path, encoding):
+    text = 'Señor\r\n\r\n  café ;12\r\n"niño",3\r\nruta/S\r\n'
+    (tmp_path / "words.txt").write_bytes(text.encode(encoding))
+    assert listed_words(text) == {"señor", "café", "niño", "ruta"}
+    assert Reader(spell=tmp_path / "words.txt").read(page("Señor 4711")).text == "Señor 4711"
+
+
+def test_unknown_language():
+    with pytest.raises(UsageError, match="one of en, es"):
+        Reader(spell="klingon")
