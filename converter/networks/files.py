@@ -50,6 +50,7 @@ def load_keras(path: Path, *, trust: bool = False) -> keras.Model:
                 if "model_config" not in file.attrs:
                     raise EdgeOcrError(f"{path}: it holds weights and no network; save the whole model")
                 config = json.loads(file.attrs["model_config"])
+        config.pop("compile_config", None)  # the loss and optimizer are not loaded
         if not trust and (what := next(_code_in(config), None)):
             raise _refusal(path, what)
         return keras.saving.load_model(path, compile=False, safe_mode=not trust)

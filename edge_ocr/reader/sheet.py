@@ -2,17 +2,24 @@
 
 import math
 from dataclasses import replace
+from statistics import median
 
 import cv2
 import numpy as np
 
 from edge_ocr.reader.finding import Finding, Read
+from edge_ocr.vision import locate
 from edge_ocr.vision.bands import Band, Pyramid, cut, overlaps
-from edge_ocr.vision.locate import locate
 
 CLEAR = 0.85  # clarity of a line that is surely text
 LEAST_CLARITY = 0.55  # of any line that is kept
 COVERED = 0.3  # share of a band's area; with more of it read clearly already, it isn't read again
+PLENTY = 40  # letters in clear lines; from then on we know what this picture's text looks like
+LIKE_CONTRAST = 0.6  # of that text's; what is fainter in later searches is the paper's grain or the table's
+SMALL = 10  # pixels of the searched copy; text this low may have smaller neighbours
+SURE = 0.9  # a line with less confidence may get a second look
+SECOND_LOOK = 28  # line heights, about one strip; what a page spends on second looks, beyond its prose
+PROSE_WORDS = 7
 UPRIGHT_SHARE = 0.5  # of the letters; with fewer of them in clear lines, the page may be on its side or head
 PROBE_LINES = 6
 TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
@@ -20,35 +27,16 @@ TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_CO
 
 def read_sheet(grey: np.ndarray, read: Read) -> tuple[list[Finding], int]:
     """The findings, and the clockwise turn of the image that they were found in."""
-    pyramid = Pyramid(grey)
-    findings = _findings(pyramid, read)
-    rotation = 0
-    if findings and _evidence(findings) < UPRIGHT_SHARE * sum(finding.letters for finding in findings):
-        rotation = _likely_turn(pyramid, findings, read)
+    sheet, rotation = _Sheet(grey, read), 0
+    sheet.search()
+    letters = sum(finding.letters for finding in sheet.findings)
+    if sheet.proposed and sheet.evidence < max(1, min(UPRIGHT_SHARE * letters, 4 * PLENTY)):
+        rotation = _likely_turn(sheet, read)
     if rotation:
-        turned = _findings(Pyramid(cv2.rotate(grey, TURNS[rotation])), read)
-        if _evidence(turned) > 1.5 * _evidence(findings):
-            return _text_only(turned), rotation
-    return _text_only(findings), 0
-
-
-def _recognize(pyramid: Pyramid, bands: list[Band], read: Read) -> list[Finding]:
-    with read.stopwatch("cut"):
-        lines = [cut(pyramid, band, read.quick.height) for band in bands]
-    return read.recognize(read.quick, bands, lines, [band.cut_width for band in bands])
-
-
-def _findings(pyramid: Pyramid, read: Read) -> list[Finding]:
-    findings: list[Finding] = []
-    rounds = locate(pyramid)
-    while True:
-        with read.stopwatch("locate"):
-            bands = next(rounds, None)
-            if bands is None:
-                return findings
-            shared = overlaps(bands, [finding.band for finding in findings if _is_clear(finding)]).sum(axis=1)
-            bands = [b for b, area in zip(bands, shared, strict=True) if area < COVERED * b.width * b.height]
-        findings += _recognize(pyramid, bands, read)
+        turned = _Sheet(cv2.rotate(grey, TURNS[rotation]), read)
+        turned.search()
+        sheet, rotation = (turned, rotation) if turned.evidence > 1.5 * sheet.evidence else (sheet, 0)
+    return sheet.second_look(_text_only(sheet.findings)), rotation
 
 
 def _is_clear(finding: Finding) -> bool:
@@ -59,24 +47,128 @@ def _evidence(findings: list[Finding]) -> int:
     return sum(finding.letters for finding in findings if _is_clear(finding))
 
 
-def _likely_turn(pyramid: Pyramid, findings: list[Finding], read: Read) -> int:
+class _Sheet:
+    """Searches one image in rounds. What earlier rounds read narrows the later ones."""
+
+    def __init__(self, grey: np.ndarray, read: Read) -> None:
+        self.pyramid, self._read = Pyramid(grey), read
+        self.findings: list[Finding] = []
+        self.evidence = self.proposed = 0
+        self._clear: list[Band] = []
+        self._contrasts: list[float] = []
+
+    def search(self) -> None:
+        first = locate.first_level(self.pyramid)
+        self._search(first)
+        for level in locate.finer_levels(self.pyramid):
+            if self._clear and median(band.height for band in self._clear) >= SMALL * 2 ** (level + 1):
+                break
+            self._search(level)
+        for level in locate.coarser_levels(self.pyramid):
+            self._search(level)
+
+    def _search(self, level: int) -> None:
+        with self._read.stopwatch("locate"):
+            search = locate.Search(self.pyramid, level)
+        for light in (False, True):
+            with self._read.stopwatch("locate"):
+                known = self.evidence >= PLENTY
+                bands = search.bands(light, LIKE_CONTRAST * median(self._contrasts) * known if known else 0, self._clear)
+                if bands and self._clear:
+                    shared = overlaps(bands, self._clear).sum(axis=1)
+                    bands = [b for b, area in zip(bands, shared, strict=True) if area < COVERED * b.width * b.height]
+            self.proposed += len(bands)
+            if known:
+                bands = [band for band in bands if band.blobs >= 3 or band.width > 2 * band.height]
+            wordy = [band for band in bands if band.blobs >= 3]
+            if len(wordy) < 10:  # they fit in a strip or two anyway
+                self._take(bands)
+                continue
+            self._take(wordy)
+            self._take(self._among_text([band for band in bands if band.blobs < 3]))
+
+    def _among_text(self, bands: list[Band]) -> list[Band]:
+        """A blob or two is worth reading if it is as high as the text, and on a row with some or among it."""
+        if self.evidence < PLENTY or not bands:
+            return bands
+        x, y, width, height = np.array([(b.x, b.y, b.width, b.height) for b in self._clear]).T
+        usual = float(np.sort(height)[len(height) // 2])
+        left, right = (x - width / 2).min() - 4 * usual, (x + width / 2).max() + 4 * usual
+        return [
+            band
+            for band in bands
+            if 0.55 * usual < band.height < 3 * usual and (left < band.x < right or abs(y - band.y).min() < usual / 3)
+        ]
+
+    def _take(self, bands: list[Band]) -> None:
+        if not bands:
+            return
+        with self._read.stopwatch("cut"):
+            lines = [cut(self.pyramid, band, self._read.quick.height) for band in bands]
+        findings = self._read.recognize(self._read.quick, bands, lines, [band.cut_width for band in bands])
+        self.findings += [finding for finding in findings if finding.tokens]
+        for finding, line in zip(findings, lines, strict=True):
+            if _is_clear(finding):
+                low, high, _, _ = cv2.minMaxLoc(line)
+                self._clear.append(finding.band)
+                self._contrasts.append(high - low)
+                self.evidence += finding.letters
+
+    def look(self, bands: list[Band], *, carefully: bool = False, stretch: float = 1.0) -> list[Finding]:
+        recognizer = self._read.careful if carefully else self._read.quick
+        with self._read.stopwatch("cut"):
+            lines = [cut(self.pyramid, band, recognizer.height, stretch) for band in bands]
+        return self._read.recognize(recognizer, bands, lines, [band.cut_width for band in bands])
+
+    def second_look(self, findings: list[Finding]) -> list[Finding]:
+        """Read unsure lines again, wider and with the careful model, and take the surer reading of each word."""
+        if self._read.careful is self._read.quick:
+            return findings
+        chosen, room = [], SECOND_LOOK
+        for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
+            finding = findings[index]
+            if finding.confidence < SURE and (finding.letters >= 2 or len(findings) < 5):
+                length = STRETCH * finding.band.cut_width / finding.band.height / 1.24 + 0.5
+                prose = len(finding.tokens) >= PROSE_WORDS and finding.text.islower() == finding.text.isupper()
+                if prose or length <= room:
+                    chosen.append(index)
+                    room -= length * (not prose)
+        seconds = self.look([findings[index].band for index in chosen], carefully=True, stretch=STRETCH)
+        better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
+        return [better.get(index, finding) for index, finding in enumerate(findings)]
+
+
+STRETCH = 1.15
+
+
+def _surer(first: Finding, second: Finding) -> Finding:
+    if len(first.tokens) != len(second.tokens):
+        return second if second.clarity > first.clarity - 0.02 else first
+    pairs = zip(first.tokens, second.tokens, strict=True)
+    tokens = (replace(a, start=b.start, stop=b.stop) if a.confidence > b.confidence + 0.1 else b for a, b in pairs)
+    return replace(second, tokens=tuple(tokens))
+
+
+def _likely_turn(sheet: _Sheet, read: Read) -> int:
     """Read the few longest lines each way round, and give the turn that reads best."""
 
     def longest(bands: list[Band]) -> list[Band]:
-        return sorted(bands, key=lambda band: -band.width / band.height)[:PROBE_LINES]
+        return sorted(bands, key=lambda band: -band.blobs)[:PROBE_LINES]
 
     def flipped(bands: list[Band]) -> list[Band]:
         return [replace(band, angle=band.angle + math.pi) for band in bands]
 
-    level = longest([finding.band for finding in findings if finding.letters])
-    sideways = Pyramid(cv2.rotate(pyramid[0], TURNS[90]))
+    level = longest([finding.band for finding in sheet.findings])
+    sideways = _Sheet(cv2.rotate(sheet.pyramid[0], TURNS[90]), read)
     with read.stopwatch("locate"):
-        upright = longest([band for bands in locate(sideways) for band in bands])
+        levels = [locate.first_level(sideways.pyramid), *locate.coarser_levels(sideways.pyramid)]
+        searches = [locate.Search(sideways.pyramid, level) for level in levels]
+        upright = longest([band for search in searches for light in (False, True) for band in search.bands(light)])
     scores = {
-        0: 1.5 * _evidence([finding for finding in findings if finding.band in level]),
-        180: _evidence(_recognize(pyramid, flipped(level), read)),
-        90: _evidence(_recognize(sideways, upright, read)),
-        270: _evidence(_recognize(sideways, flipped(upright), read)),
+        0: 1.5 * _evidence([finding for finding in sheet.findings if finding.band in level]),
+        180: _evidence(sheet.look(flipped(level))),
+        90: _evidence(sideways.look(upright)),
+        270: _evidence(sideways.look(flipped(upright))),
     }
     return max(scores, key=lambda turn: scores[turn])
 
@@ -94,10 +186,11 @@ def _text_only(findings: list[Finding]) -> list[Finding]:
     ranked = sorted(filter(plausible, findings), key=lambda f: -(f.clarity**4) * f.band.width * min(f.letters + 1, 6))
     bands = [finding.band for finding in ranked]
     areas = np.array([band.width * band.height for band in bands])
+    beats = overlaps(bands, bands) > 0.55 * np.minimum(areas, areas[:, None])
     beaten = np.zeros(len(bands), bool)
     kept = []
-    for index, (finding, shared) in enumerate(zip(ranked, overlaps(bands, bands), strict=True)):
+    for index, finding in enumerate(ranked):
         if not beaten[index]:
             kept.append(finding)
-            beaten |= shared > 0.55 * np.minimum(areas, areas[index])
+            beaten |= beats[index]
     return kept

@@ -1,6 +1,7 @@
 """A band is where a line of text lies: a rectangle at an angle."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -21,6 +22,7 @@ class Band:
     height: float
     angle: float = 0.0
     light: bool = False
+    blobs: int = 1
 
     @property
     def cut_width(self) -> float:
@@ -69,6 +71,14 @@ def cut(pyramid: Pyramid, band: Band, height: int, stretch: float = 1.0, margin:
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     line = cv2.warpAffine(pyramid[level], matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return cv2.bitwise_not(line) if band.light else line
+
+
+def outlines(bands: Sequence[Band]) -> np.ndarray:
+    """Their corners, (bands, 4, 2)."""
+    x, y, width, height, angle = np.array([(b.x, b.y, b.width, b.height, b.angle) for b in bands]).T[..., None]
+    along, across = width * np.array([-0.5, 0.5, 0.5, -0.5]), height * np.array([-0.5, -0.5, 0.5, 0.5])
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.stack([x + along * cos - across * sin, y + along * sin + across * cos], axis=-1)
 
 
 def overlaps(first: list[Band], second: list[Band]) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Link blobs of ink into lines. All steps work on whole arrays: a page has thousands of blobs."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,35 +11,48 @@ LETTER_GAP = 1.0  # of the taller blob's height
 WORD_GAP = 1.3  # of the line's height; a monospaced space fits, and the gutter between columns doesn't
 LETTER_RATIO = 2.3  # of heights; "g" beside "a", or a bracket beside either
 WORD_RATIO = 1.9
-MOST_SKEW = math.radians(20)
-CHUNK = 96  # boxes compared at once
+LEAST_SKEW, RELINK_SKEW, MOST_SKEW = map(math.radians, (0.1, 3, 20))  # letters find each other up to the second
 
 
 def _near(boxes: np.ndarray, reach: float, rise: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
     """Pairs (i, j) of boxes (x0, y0, x1, y1), with i the taller, j's middle within `rise` of i's height from i's
-    middle, and at most `reach` of that height between their ends."""
-    height, middle = boxes[:, 3] - boxes[:, 1], (boxes[:, 1] + boxes[:, 3]) / 2
-    order = np.argsort(middle, kind="stable")
-    height, middle, left, right = height[order], middle[order], boxes[order, 0], boxes[order, 2]
-    found = [np.zeros((2, 0), np.intp)]
-    for start in range(0, len(order), CHUNK):
-        own = slice(start, start + CHUNK)
-        span = rise * height[own]
-        low, high = np.searchsorted(middle, [(middle[own] - span).min(), (middle[own] + span).max() + 1e-3])
-        gap = reach * height[own]
-        close = (left[low:high] <= (right[own] + gap)[:, None]) & (right[low:high] >= (left[own] - gap)[:, None])
-        i, j = np.nonzero(close)
-        found.append(np.stack([i + start, j + low]))
-    i, j = np.concatenate(found, axis=1)
-    taller = (height[i] > height[j]) | ((height[i] == height[j]) & (i < j))
-    keep = taller & (abs(middle[i] - middle[j]) <= rise * height[i])
-    return order[i[keep]], order[j[keep]]
+    middle, and at most `reach` of that height between their ends. A pair may come up twice."""
+    left, right, height = boxes[:, 0], boxes[:, 2], boxes[:, 3] - boxes[:, 1]
+    middle, count = boxes[:, 1] + height / 2, len(boxes)
+    if not count:
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    # Every box is filed by its left end in the one row that holds its middle, and once more wherever it reaches a new
+    # stretch of that row. Each then looks through the few rows and the short span that it may link to.
+    pitch = max(4.0, float(np.partition(height, count // 2)[count // 2]))
+    origin, stretch = middle.min() - rise * height.max(), 3 * pitch
+    row_length = 2 * (right.max() - left.min() + reach * height.max() + stretch)
+    filed, nth = _spread(((right - left) // stretch).astype(np.intp) + 1)
+    keys = ((middle - origin) // pitch)[filed].astype(np.float64) * row_length + left[filed] + nth * stretch
+    order = np.argsort(keys)
+    keys, filed = keys[order], filed[order]
+    first, last = (((middle + side * rise * height - origin) // pitch).astype(np.intp) for side in (-1, 1))
+    seeker, nth = _spread(last - first + 1)
+    row = (first[seeker] + nth) * np.float64(row_length)
+    start = np.searchsorted(keys, row + (left - reach * height - stretch)[seeker])
+    query, nth = _spread(np.searchsorted(keys, row + (right + reach * height)[seeker], "right") - start)
+    i, j = seeker[query], filed[start[query] + nth]
+    tall, other = height[i], height[j]
+    keep = ((tall > other) | ((tall == other) & (i < j))) & (abs(middle[i] - middle[j]) <= rise * tall)
+    keep &= right[j] >= left[i] - reach * tall
+    return i[keep], j[keep]
 
 
-def _best(owner: np.ndarray, cost: np.ndarray) -> np.ndarray:
-    """For each owner, the index of its cheapest pair."""
-    order = np.lexsort((cost, owner))
-    return order[np.diff(owner[order], prepend=-1) != 0]
+def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each index as often as its count says, and beside it 0, 1, 2 and so on."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
+
+
+def _cheapest(owner: np.ndarray, cost: np.ndarray, count: int) -> np.ndarray:
+    """Which pairs are their owner's cheapest."""
+    least = np.full(count, np.inf, cost.dtype)
+    np.minimum.at(least, owner, cost)
+    return cost == least[owner]
 
 
 def _groups(count: int, i: np.ndarray, j: np.ndarray) -> np.ndarray:
@@ -51,7 +63,7 @@ def _groups(count: int, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         np.minimum.at(labels, np.maximum(a, b), np.minimum(a, b))
         while (labels[labels] != labels).any():
             labels = labels[labels]
-    return np.unique(labels, return_inverse=True)[1]
+    return (np.cumsum(labels == np.arange(count)) - 1)[labels]
 
 
 def _link(boxes: np.ndarray, reach: float, ratio: float, rise: float) -> np.ndarray:
@@ -64,7 +76,7 @@ def _link(boxes: np.ndarray, reach: float, ratio: float, rise: float) -> np.ndar
     cost = np.maximum(gap, 0) + 2 * abs(middle[i] - middle[j]) + 0.5 * (height[i] - height[j])
     swap = boxes[i, 0] > boxes[j, 0]
     left, right = np.where(swap, j, i), np.where(swap, i, j)
-    chosen = np.union1d(np.intersect1d(_best(left, cost), _best(right, cost)), np.flatnonzero(gap < 0))
+    chosen = (_cheapest(left, cost, len(boxes)) & _cheapest(right, cost, len(boxes))) | (gap < 0)
     return _groups(len(boxes), left[chosen], right[chosen])
 
 
@@ -99,9 +111,8 @@ class _Lines:
         return np.stack([self.left, self.y + self.top, self.right, self.y + self.bottom], axis=1)
 
 
-def _skew(boxes: np.ndarray) -> float:
+def _skew(words: _Lines) -> float:
     """The angle that most words lie at."""
-    words = _Lines(boxes, _link(boxes, LETTER_GAP, LETTER_RATIO, 0.45))
     width, height = words.right - words.left, words.bottom - words.top
     long = np.flatnonzero((words.count >= 4) & (width > 3 * height))
     if not len(long):
@@ -121,41 +132,54 @@ def _levelled(blobs: np.ndarray, angle: float) -> np.ndarray:
     return np.stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2], axis=1)
 
 
-def _take_marks(lines: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    """Widen lines over the points, dashes and broken strokes beside them. Gives which lines are such marks."""
-    both = np.concatenate([lines, marks])
-    i, j = _near(both, 0.9 * WORD_GAP, 0.55)
+def _take_marks(words: np.ndarray, counts: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """Widen words over the points, dashes and broken strokes beside them. Gives which words are such marks."""
+    both, counts = np.concatenate([words, marks]), np.concatenate([counts, np.zeros(len(marks), int)])
     height, width = both[:, 3] - both[:, 1], both[:, 2] - both[:, 0]
-    small = (i < len(lines)) & (height[j] < 0.62 * height[i]) & (width[j] < 1.3 * height[i])
+    # A pen's circle or the paper's edge is one tall blob, and to it any word would be a mark.
+    letters = np.sort(height[counts >= 3])
+    giant = (counts < 3) & (height > (1.8 * letters[len(letters) // 2] if len(letters) else np.inf))
+    others = np.flatnonzero(~giant)
+    i, j = (others[index] for index in _near(both[others], 0.9 * WORD_GAP, 0.55))
+    small = (i < len(words)) & (height[j] < 0.62 * height[i]) & (width[j] < 1.3 * height[i]) & (counts[j] < 3)
     small &= (width[i] > width[j]) & (width[j] + height[j] > 0.2 * height[i])
     i, j = i[small], j[small]
-    np.minimum.at(lines[:, 0], i, both[j, 0])
-    np.maximum.at(lines[:, 2], i, both[j, 2])
-    return np.isin(np.arange(len(lines)), j)
+    np.minimum.at(words[:, 0], i, both[j, 0])
+    np.maximum.at(words[:, 2], i, both[j, 2])
+    taken = np.zeros(len(both), bool)
+    taken[j] = True
+    return taken[: len(words)]
 
 
-def chain(blobs: np.ndarray, light: bool, zoom: float) -> Iterator[tuple[Band, int]]:
-    """Bands, scaled by `zoom`, each with its number of blobs."""
+def chain(blobs: np.ndarray, light: bool, zoom: float, least_height: float) -> list[Band]:
+    """Bands, scaled by `zoom`, that are then at least `least_height` high."""
     letter = (blobs[:, 3] >= LEAST_HEIGHT) & (blobs[:, 2] < 25 * blobs[:, 3])
-    if not letter.any():
-        return
-    angle = _skew(_levelled(blobs[letter], 0))
-    boxes = _levelled(blobs, angle)
-    boxes, marks = boxes[letter], boxes[~letter]
-
-    group = _link(boxes, LETTER_GAP, LETTER_RATIO, 0.36)
-    words = _Lines(boxes, group).boxes()
-    kept = ~_take_marks(words, marks)
-    boxes, group, words = boxes[kept[group]], (np.cumsum(kept) - 1)[group[kept[group]]], words[kept]
-    joined = _link(words, WORD_GAP, WORD_RATIO, 0.33)
+    if not (blobs[letter, 3] * zoom >= least_height).any():
+        return []
+    boxes = _levelled(blobs, 0)
+    group = _link(boxes[letter], LETTER_GAP, LETTER_RATIO, 0.38)
+    words = _Lines(boxes[letter], group)
+    angle = _skew(words)
+    if abs(angle) > LEAST_SKEW:
+        boxes = _levelled(blobs, angle)
+        if abs(angle) > RELINK_SKEW:
+            group = _link(boxes[letter], LETTER_GAP, LETTER_RATIO, 0.38)
+        words = _Lines(boxes[letter], group)
+    else:
+        angle = 0.0
+    boxes, marks, spans = boxes[letter], boxes[~letter], words.boxes()
+    kept = ~_take_marks(spans, words.count, marks)
+    boxes, group, spans = boxes[kept[group]], (np.cumsum(kept) - 1)[group[kept[group]]], spans[kept]
+    joined = _link(spans, WORD_GAP, WORD_RATIO, 0.33)
     lines = _Lines(boxes, joined[group])
-    np.minimum.at(lines.left, joined, words[:, 0])
-    np.maximum.at(lines.right, joined, words[:, 2])
+    np.minimum.at(lines.left, joined, spans[:, 0])
+    np.maximum.at(lines.right, joined, spans[:, 2])
 
     x = (lines.left + lines.right) / 2
     y = lines.y + lines.slope * (x - lines.x) + (lines.top + lines.bottom) / 2
-    cos, sin = math.cos(angle), math.sin(angle)
-    sizes = np.stack([x * cos - y * sin, x * sin + y * cos, lines.right - lines.left, lines.bottom - lines.top]) * zoom
-    angles = angle + np.arctan(lines.slope)
-    for (x, y, width, height), tilt, count in zip(sizes.T.tolist(), angles.tolist(), lines.count.tolist(), strict=True):
-        yield Band(x, y, width, height, tilt, light), count
+    width, height = (lines.right - lines.left) * zoom, (lines.bottom - lines.top) * zoom
+    shaped = (height >= least_height) & (width > 0.08 * height) & ((lines.count > 1) | (width < 15 * height))
+    cos, sin = zoom * math.cos(angle), zoom * math.sin(angle)
+    rows = np.stack([x * cos - y * sin, x * sin + y * cos, width, height, angle + np.arctan(lines.slope)], axis=1)
+    counts = lines.count[shaped].tolist()
+    return [Band(x, y, w, h, tilt, light, n) for (x, y, w, h, tilt), n in zip(rows[shaped].tolist(), counts, strict=True)]

@@ -1,30 +1,44 @@
 """Propose bands that may be text. The recognizer has the last word, so this errs on the side of too many."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
-from edge_ocr.vision import chains, ink
-from edge_ocr.vision.bands import Band, Pyramid
+import numpy as np
 
-WORK_PIXELS = 2_600_000  # a larger image is searched at half its size, or a quarter; 1080p still fits
+from edge_ocr.vision import chains
+from edge_ocr.vision.bands import Band, Pyramid, outlines
+from edge_ocr.vision.ink import Ink
+
+WORK_PIXELS = 3_300_000  # a larger image is first searched at half its size, or a quarter; 1080p still fits
+MOST_PIXELS = 16_000_000  # of any copy that is searched
 LEAST_SIDE = 20  # pixels; nothing is looked for in a smaller copy
 LEAST_HEIGHT = 6  # pixels of the searched copy
 LEAST_COARSE_HEIGHT = 9  # the same in smaller copies, where lesser text has been found already
 
 
-def locate(pyramid: Pyramid) -> Iterator[list[Band]]:
-    """Bands in rounds, from fine to coarse. Large, bold or dotted letters only hold together in a smaller copy."""
-    first = 0
-    while pyramid[first].size > WORK_PIXELS:
-        first += 1
-    level = first
-    while level == first or min(pyramid[level].shape) >= LEAST_SIDE:
-        zoom = 2**level
-        least = zoom * (LEAST_HEIGHT if level == first else LEAST_COARSE_HEIGHT)
-        for mask, light in ink.masks(pyramid[level]):
-            found = chains.chain(ink.blobs(mask), light, zoom)
-            yield [band for band, blobs in found if band.height >= least and _shaped(band, blobs)]
-        level += 1 if level == first else 2
+def first_level(pyramid: Pyramid) -> int:
+    level = 0
+    while pyramid[0].size >> 2 * level > WORK_PIXELS:
+        level += 1
+    return level
 
 
-def _shaped(band: Band, blobs: int) -> bool:
-    return band.width > 0.12 * band.height and (blobs > 1 or band.width < 15 * band.height)
+def coarser_levels(pyramid: Pyramid) -> list[int]:
+    """Large, bold or dotted letters only hold together in a smaller copy."""
+    return [level for level in range(first_level(pyramid) + 1, 12, 2) if min(pyramid[0].shape) >> level >= LEAST_SIDE]
+
+
+def finer_levels(pyramid: Pyramid) -> list[int]:
+    return [level for level in range(first_level(pyramid))[::-1] if pyramid[0].size >> 2 * level <= MOST_PIXELS]
+
+
+class Search:
+    """In one level of a pyramid."""
+
+    def __init__(self, pyramid: Pyramid, level: int) -> None:
+        self._ink, self._zoom = Ink(pyramid[level]), 2**level
+        self._least = self._zoom * (LEAST_HEIGHT if level <= first_level(pyramid) else LEAST_COARSE_HEIGHT)
+
+    def bands(self, light: bool, least_contrast: float = 0, done: Sequence[Band] = ()) -> list[Band]:
+        """Bands of light or of dark text, outside those that are `done`."""
+        blobs = self._ink.blobs(light, least_contrast, outlines(done) / np.float32(self._zoom) if done else None)
+        return chains.chain(blobs, light, self._zoom, self._least)
