@@ -109,11 +109,11 @@ def display(dice: Dice) -> Drawn:
         dice.choice([dice.scale(0.6, 1.5), dice.scale(1, 2.7)]),
         -dice.choice([0, 0.1, 0.2]) + dice.gauss(0, 0.07),
     )
-    tilt = dice.choice([0.02, 0.07, 0.17])
+    tilt = dice.choice([0.02, 0.08, 0.22])
     margin = dice.choice([(-0.06, 0.14), (0.0, 0.34)])
     ink = geometry.crop(dice, ink, box, margin=margin, stretch=stretch, slant=slant, tilt=tilt, sides=0.7)
-    height = dice.randint(24, 40)
-    image = optics.camera(dice, optics.glass(dice, ink), height, height / 23)
+    height = dice.randint(26, 40)
+    image = optics.camera(dice, optics.glass(dice, ink), height, height / dice.choice([22, 40]))
     return even(image) if dice.chance(0.4) else image, text
 
 

@@ -63,8 +63,9 @@ def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     pitch = width + 2 * half + dice.uniform(3, 14)
     gap, tip = dice.choice([-half * 0.7, 0, 0.5, 1, 1.6]), dice.choice([1, 1, 0.6, 0.2])
     ghost = int(dice.uniform(0, 55)) if dice.chance(0.3) else 0
-    small = dice.uniform(0.42, 0.8) if "." in text and dice.chance(0.35) else 1.0
-    dot, dot_room = max(1.4, half * dice.uniform(0.65, 1.35)), dice.choice([0, 0, 0, dice.uniform(0, 8)])
+    small = dice.uniform(0.36, 0.8) if "." in text and dice.chance(0.35) else 1.0
+    dot, dot_room = max(1.3, half * dice.uniform(0.55, 1.35)), dice.choice([0, 0, 0, dice.uniform(0, 8)])
+    flat = dice.choice([1, dice.uniform(0.55, 1)])  # of the point
     pointless = small < 0.7 and dice.chance(0.4)  # many meters mark their decimals by size alone
     shapes = {character: dice.choice(forms) for character, forms in LIT.items()}
     text = " " * dice.choice([0, 0, 0, 0, 1, 2]) + text if text else " " * dice.randint(2, 6)
@@ -73,11 +74,14 @@ def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     space = pitch - width
     for character in text:
         if character in ".:":
-            room = dot_room + max(0.0, 2 * dot + half - space)
-            point = [] if pointless else [BOTTOM + half - dot + dice.uniform(0, 3.5)]
+            room = dot_room + max(0.0, 2 * dot + half * dice.uniform(0, 1) - space)
+            point = [] if pointless else [BOTTOM + half - dot + dice.uniform(-0.5, 3)]
             for y in point if character == "." else [TOP + 12, BOTTOM - 12]:
-                centre = (int((x + (room - space) / 2) * 16), int(y * 16))
-                cv2.circle(ink, centre, int(dot * 16), 255, -1, cv2.LINE_AA, 4)
+                centre = (int((x + (room - space) * dice.uniform(0.3, 0.7)) * 16), int(y * 16))
+                axes = (int(dot * 16), int(max(1.1, dot * flat) * 16))
+                cv2.ellipse(ink, centre, axes, 0, 0, 360, dice.randint(170, 255), -1, cv2.LINE_AA, 4)
+            if character == "." and small < 0.6 and dice.chance(0.5):  # the unit stands above the small digit
+                _stamp(dice, ink, x + room, TOP - 2, dice.uniform(8, 15))
             x += room
             size = small if character == "." else 1.0
             continue

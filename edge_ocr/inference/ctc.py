@@ -13,7 +13,7 @@ UNSURE = 0.9  # a word with less confidence keeps the chances of its columns, fo
 BEAM, LEAST_CHANCE = 24, 0.004
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Token:
     """A word, seen from pixel `start` of its line to before `stop`. `chances` is (columns, classes), if unsure."""
 
@@ -25,11 +25,11 @@ class Token:
 
 
 def softmax(logits: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-    chances = logits - logits.max(axis=1, keepdims=True)
+    chances = logits - logits[np.arange(len(logits)), logits.argmax(axis=1), None]  # faster than max, on short rows
     np.exp(chances, out=chances)
     if allowed is not None:
         chances *= np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
-    chances /= chances.sum(axis=1, keepdims=True)
+    chances /= np.einsum("ij->i", chances)[:, None]
     return chances
 
 

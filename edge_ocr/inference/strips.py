@@ -13,6 +13,7 @@ GAP = 16  # pixels of zeros between two lines; the network is trained to see no 
 OVERLAP = 64  # pixels of context on each side of a cut; about what one output column can see
 LEAST_DEVIATION = 2.0  # grey levels; keeps an empty crop's noise from being blown up into strokes
 CLIP = 4.0  # deviations; bounds the input's range, which int8 has to span
+_LEVELS = np.arange(256, dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Piece:
 def normalise(line: np.ndarray) -> np.ndarray:
     """Give a grey line a mean of 0 and a deviation of 1."""
     mean, deviation = cv2.meanStdDev(line)
-    values = (line.astype(np.float32) - float(mean[0, 0])) / max(float(deviation[0, 0]), LEAST_DEVIATION)
-    return np.clip(values, -CLIP, CLIP, out=values)
+    levels = (_LEVELS - np.float32(mean.item())) / np.float32(max(deviation.item(), LEAST_DEVIATION))
+    return cv2.LUT(line, np.minimum(np.maximum(levels, -CLIP), CLIP))
 
 
 def plan(widths: Sequence[int], strip_width: int, stride: int) -> list[Piece]:

@@ -5,8 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Stopwatch:
             self.seconds[stage] += time.perf_counter() - start
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Finding:
     """The band was read as `columns` pixels, centred on it, each of which is `column` wide in the image."""
 
@@ -43,24 +42,16 @@ class Finding:
     columns: float
     column: float
     handwritten: float | None = None
+    text: str = field(init=False)
+    confidence: float = field(init=False)  # the chance that every character is right
+    clarity: float = field(init=False)  # confidence per character, which compares lines of any length
+    letters: int = field(init=False)
 
-    @cached_property
-    def text(self) -> str:
-        return " ".join(token.text for token in self.tokens)
-
-    @cached_property
-    def confidence(self) -> float:
-        """The chance that every character is right."""
-        return math.prod(token.confidence for token in self.tokens) if self.tokens else 0.0
-
-    @cached_property
-    def clarity(self) -> float:
-        """Confidence per character, which compares lines of any length."""
-        return self.confidence ** (1 / sum(len(token.text) for token in self.tokens)) if self.tokens else 0.0
-
-    @cached_property
-    def letters(self) -> int:
-        return sum(map(str.isalnum, self.text))
+    def __post_init__(self) -> None:
+        self.text = " ".join([token.text for token in self.tokens])
+        self.confidence = math.prod([token.confidence for token in self.tokens]) if self.tokens else 0.0
+        self.clarity = self.confidence ** (1 / (len(self.text) - len(self.tokens) + 1))
+        self.letters = sum(map(str.isalnum, self.text))
 
 
 @dataclass(frozen=True)
@@ -96,39 +87,43 @@ class Read:
 
 def to_lines(rows: Sequence[Sequence[Finding]], width: int, height: int, rotation: int) -> tuple[Line, ...]:
     """Lines with boxes in an image of `width` by `height`, which was turned by `rotation` to be read."""
-
-    def box(corners: list[tuple[float, float]]) -> Box:
-        xs, ys = [x for x, _ in corners], [y for _, y in corners]
-        x0, y0, x1, y1 = round(min(xs)), round(min(ys)), round(max(xs)), round(max(ys))
-        x0, y0, x1, y1 = {
-            0: (x0, y0, x1, y1),
-            90: (y0, height - x1, y1, height - x0),
-            180: (width - x1, height - y1, width - x0, height - y0),
-            270: (width - y1, x0, width - y0, x1),
-        }[rotation]
-        x0, y0 = min(max(0, x0), width - 1), min(max(0, y0), height - 1)
-        return Box(x0, y0, max(x0 + 1, min(width, x1)), max(y0 + 1, min(height, y1)))
-
+    findings = [finding for row in rows for finding in row]
+    if not findings:
+        return ()
+    counts = np.array([len(finding.tokens) for finding in findings])
+    boxes = _word_boxes(findings, counts)
+    x0, y0, x1, y1 = boxes.T
+    turned = {90: (y0, height - x1, y1, height - x0), 180: (width - x1, height - y1, width - x0, height - y0)}
+    turned |= {0: (x0, y0, x1, y1), 270: (width - y1, x0, width - y0, x1)}
+    boxes = np.stack(turned[rotation], axis=1)
+    near = np.clip(boxes[:, :2], 0, (width - 1, height - 1))
+    far = np.clip(boxes[:, 2:], near + 1, (width, height))
+    firsts = np.cumsum(counts) - counts
+    of_words = map(Box._make, np.hstack([near, far]).tolist())
+    of_lines = map(Box._make, np.hstack([np.minimum.reduceat(near, firsts), np.maximum.reduceat(far, firsts)]).tolist())
     lines = []
-    for row, findings in enumerate(rows):
-        for finding in findings:
-            spans = zip(finding.tokens, _spans(finding), strict=True)
-            words = tuple(Word(t.text, t.confidence, box(finding.band.corners(*span))) for t, span in spans)
-            x0s, y0s, x1s, y1s = zip(*(word.box for word in words), strict=True)
-            around = Box(min(x0s), min(y0s), max(x1s), max(y1s))
+    for number, row in enumerate(rows):
+        for finding in row:
+            words = tuple([Word(token.text, token.confidence, next(of_words)) for token in finding.tokens])
             handwritten = None if finding.handwritten is None else finding.handwritten > 0
-            lines.append(Line(finding.text, finding.confidence, around, words, row, handwritten))
+            lines.append(Line(finding.text, finding.confidence, next(of_lines), words, number, handwritten))
     return tuple(lines)
 
 
-def _spans(finding: Finding) -> list[tuple[float, float]]:
-    """Where each word starts and stops, measured along the band from its centre."""
-    starts = [(token.start - finding.columns / 2) * finding.column for token in finding.tokens]
-    stops = [(token.stop - finding.columns / 2) * finding.column for token in finding.tokens]
-    borders = [-math.inf, *((stop + start) / 2 for stop, start in zip(stops, starts[1:], strict=False)), math.inf]
-    reach = HALF_LETTER * finding.band.height
-    spans = []
-    for index, (start, stop) in enumerate(zip(starts, stops, strict=True)):
-        before, after = reach * (2 if index == 0 else 1), reach * (2 if index == len(starts) - 1 else 1)
-        spans.append((max(start - before, borders[index]), min(stop + after, borders[index + 1])))
-    return spans
+def _word_boxes(findings: Sequence[Finding], counts: np.ndarray) -> np.ndarray:
+    """A word reaches a little beyond its marks, but not past halfway to the next word or the end of its band."""
+    facts = [(f.band.x, f.band.y, f.band.width, f.band.height, f.band.angle, f.columns, f.column) for f in findings]
+    x, y, width, height, angle, columns, column = np.repeat(facts, counts, axis=0).T
+    marks = np.array([(token.start, token.stop) for finding in findings for token in finding.tokens]).T
+    start, stop = (marks - columns / 2) * column
+    last = np.zeros(len(x), bool)
+    last[np.cumsum(counts) - 1] = True
+    first, reach = np.roll(last, 1), HALF_LETTER * height
+    halfway = (stop + np.roll(start, -1)) / 2
+    start = np.where(first, start - 2 * reach, np.maximum(start - reach, np.roll(halfway, 1)))
+    stop = np.where(last, stop + 2 * reach, np.minimum(stop + reach, halfway))
+    start, stop = np.clip(start, -width / 2, width / 2), np.clip(stop, -width / 2, width / 2)
+    cos, sin, middle, half = np.cos(angle), np.sin(angle), (start + stop) / 2, (stop - start) / 2
+    x, y = x + middle * cos, y + middle * sin
+    across, down = half * abs(cos) + height / 2 * abs(sin), half * abs(sin) + height / 2 * abs(cos)
+    return np.stack([x - across, y - down, x + across, y + down], axis=1).round().astype(int)

@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_ocr.reader.finding import Finding, Read
 from edge_ocr.vision import locate
-from edge_ocr.vision.bands import Band, Pyramid, cut, overlaps
+from edge_ocr.vision.bands import Band, Pyramid, broken_lines, cut, overlaps
 
 CLEAR = 0.85  # clarity of a line that is surely text
 LEAST_CLARITY = 0.55  # of any line that is kept
@@ -17,9 +17,11 @@ COVERED = 0.3  # share of a band's area; with more of it read clearly already, i
 PLENTY = 40  # letters in clear lines; from then on we know what this picture's text looks like
 LIKE_CONTRAST = 0.6  # of that text's; what is fainter in later searches is the paper's grain or the table's
 SMALL = 10  # pixels of the searched copy; text this low may have smaller neighbours
-SURE = 0.9  # a line with less confidence may get a second look
+SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
 SECOND_LOOK = 28  # line heights, about one strip; what a page spends on second looks, beyond its prose
 PROSE_WORDS = 7
+STRETCH = 1.15  # of second looks; narrow letters such as "ll" need the room
+MANY_LINES = 10  # fewer fit in a strip or two, with all their specks
 UPRIGHT_SHARE = 0.5  # of the letters; with fewer of them in clear lines, the page may be on its side or head
 PROBE_LINES = 6
 TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
@@ -36,7 +38,7 @@ def read_sheet(grey: np.ndarray, read: Read) -> tuple[list[Finding], int]:
         turned = _Sheet(cv2.rotate(grey, TURNS[rotation]), read)
         turned.search()
         sheet, rotation = (turned, rotation) if turned.evidence > 1.5 * sheet.evidence else (sheet, 0)
-    return sheet.second_look(_text_only(sheet.findings)), rotation
+    return sheet.second_look(sheet.mended(_text_only(sheet.findings))), rotation
 
 
 def _is_clear(finding: Finding) -> bool:
@@ -56,6 +58,7 @@ class _Sheet:
         self.evidence = self.proposed = 0
         self._clear: list[Band] = []
         self._contrasts: list[float] = []
+        self._later: list[Band] = []  # read together at the end, which fills strips better
 
     def search(self) -> None:
         first = locate.first_level(self.pyramid)
@@ -66,6 +69,7 @@ class _Sheet:
             self._search(level)
         for level in locate.coarser_levels(self.pyramid):
             self._search(level)
+        self._take(self._later)
 
     def _search(self, level: int) -> None:
         with self._read.stopwatch("locate"):
@@ -73,19 +77,19 @@ class _Sheet:
         for light in (False, True):
             with self._read.stopwatch("locate"):
                 known = self.evidence >= PLENTY
-                bands = search.bands(light, LIKE_CONTRAST * median(self._contrasts) * known if known else 0, self._clear)
+                bands = search.bands(light, LIKE_CONTRAST * median(self._contrasts) if known else 0, self._clear)
                 if bands and self._clear:
                     shared = overlaps(bands, self._clear).sum(axis=1)
                     bands = [b for b, area in zip(bands, shared, strict=True) if area < COVERED * b.width * b.height]
             self.proposed += len(bands)
-            if known:
-                bands = [band for band in bands if band.blobs >= 3 or band.width > 2 * band.height]
             wordy = [band for band in bands if band.blobs >= 3]
-            if len(wordy) < 10:  # they fit in a strip or two anyway
+            if len(wordy) >= MANY_LINES:
+                self._take(wordy)
+                self._later += self._among_text([band for band in bands if band.blobs < 3])
+            elif known:
+                self._later += [band for band in bands if band.blobs >= 3 or band.width > 2 * band.height]
+            else:
                 self._take(bands)
-                continue
-            self._take(wordy)
-            self._take(self._among_text([band for band in bands if band.blobs < 3]))
 
     def _among_text(self, bands: list[Band]) -> list[Band]:
         """A blob or two is worth reading if it is as high as the text, and on a row with some or among it."""
@@ -120,6 +124,17 @@ class _Sheet:
             lines = [cut(self.pyramid, band, recognizer.height, stretch) for band in bands]
         return self._read.recognize(recognizer, bands, lines, [band.cut_width for band in bands])
 
+    def mended(self, findings: list[Finding]) -> list[Finding]:
+        """Read each line that was found in pieces again, as a whole."""
+        with self._read.stopwatch("locate"):
+            broken = broken_lines([finding.band for finding in findings]) if len(findings) > 1 else []
+        kept: dict[int, Finding] = dict(enumerate(findings))
+        for (group, _), whole in zip(broken, self.look([band for _, band in broken]), strict=True):
+            main = max((findings[index] for index in group), key=lambda finding: finding.letters)
+            if whole.letters >= main.letters and whole.clarity > min(findings[index].clarity for index in group) - 0.05:
+                kept = {index: finding for index, finding in kept.items() if index not in group} | {group[0]: whole}
+        return list(kept.values())
+
     def second_look(self, findings: list[Finding]) -> list[Finding]:
         """Read unsure lines again, wider and with the careful model, and take the surer reading of each word."""
         if self._read.careful is self._read.quick:
@@ -127,18 +142,15 @@ class _Sheet:
         chosen, room = [], SECOND_LOOK
         for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
             finding = findings[index]
-            if finding.confidence < SURE and (finding.letters >= 2 or len(findings) < 5):
+            prose = len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
+            if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
                 length = STRETCH * finding.band.cut_width / finding.band.height / 1.24 + 0.5
-                prose = len(finding.tokens) >= PROSE_WORDS and finding.text.islower() == finding.text.isupper()
                 if prose or length <= room:
                     chosen.append(index)
                     room -= length * (not prose)
         seconds = self.look([findings[index].band for index in chosen], carefully=True, stretch=STRETCH)
         better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
         return [better.get(index, finding) for index, finding in enumerate(findings)]
-
-
-STRETCH = 1.15
 
 
 def _surer(first: Finding, second: Finding) -> Finding:

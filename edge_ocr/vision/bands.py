@@ -10,6 +10,7 @@ import numpy as np
 from edge_ocr.vision import crops
 
 SIDE_MARGIN = 0.35  # of the height; wide enough for a point or comma that the locator passed over
+TOUCH = 0.35  # of the height; bands with less between them would each read the other's end
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,6 @@ class Band:
     @property
     def cut_width(self) -> float:
         return self.width + 2 * SIDE_MARGIN * self.height
-
-    def corners(self, start: float = -math.inf, stop: float = math.inf) -> list[tuple[float, float]]:
-        """The corners of the part from `start` to `stop`, measured along the line from its centre."""
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        start, stop = (min(max(at, -self.width / 2), self.width / 2) for at in (start, stop))
-        half = self.height / 2
-        offsets = ((start, -half), (stop, -half), (stop, half), (start, half))
-        return [(self.x + u * cos - v * sin, self.y + u * sin + v * cos) for u, v in offsets]
 
 
 class Pyramid:
@@ -89,3 +82,29 @@ def overlaps(first: list[Band], second: list[Band]) -> np.ndarray:
     along = np.clip((a[2] + b[2]) / 2 - abs(dx * cos + dy * sin), 0, np.minimum(a[2], b[2]))
     across = np.clip((a[3] + b[3]) / 2 - abs(dy * cos - dx * sin), 0, np.minimum(a[3], b[3]))
     return along * across
+
+
+def broken_lines(bands: list[Band]) -> list[tuple[list[int], Band]]:
+    """Groups of bands that touch end to end, each with the band that spans them."""
+    x, y, width, height, angle = np.array([(b.x, b.y, b.width, b.height, b.angle) for b in bands], np.float32).T
+    dx, dy, cos, sin = x - x[:, None], y - y[:, None], np.cos(angle)[:, None], np.sin(angle)[:, None]
+    low, high = np.minimum(height, height[:, None]), np.maximum(height, height[:, None])
+    touching = (abs(dx * cos + dy * sin) - (width + width[:, None]) / 2 < TOUCH * low) & (high < 2.1 * low)
+    touching &= (abs(dy * cos - dx * sin) < 0.45 * high) & (width[:, None] > width)
+    groups = {index: [index] for index in range(len(bands))}
+    for wider, other in np.argwhere(touching).tolist():
+        if bands[wider].light == bands[other].light and groups[wider] is not groups[other]:
+            both = groups[wider] + groups[other]
+            groups |= dict.fromkeys(both, both)
+    return [(group, _spanning([bands[i] for i in group])) for index, group in groups.items() if group[1:] and group[0] == index]
+
+
+def _spanning(bands: list[Band]) -> Band:
+    main = max(bands, key=lambda band: band.width)
+    cos, sin = math.cos(main.angle), math.sin(main.angle)
+    along, across = np.moveaxis((outlines(bands) - (main.x, main.y)) @ np.array([[cos, -sin], [sin, cos]]), -1, 0)
+    top, bottom = max(across.min(), -0.75 * main.height), min(across.max(), 0.75 * main.height)
+    u, v = (along.min() + along.max()) / 2, (top + bottom) / 2
+    sizes = main.x + u * cos - v * sin, main.y + u * sin + v * cos, np.ptp(along), bottom - top
+    x, y, width, height = map(float, sizes)
+    return Band(x, y, width, height, main.angle, main.light, sum(band.blobs for band in bands))

@@ -106,7 +106,8 @@ def _gutter(rows: list[Row]) -> tuple[float, int, int] | None:
 def _inset(rows: list[Row], number: int, x: float) -> bool:
     """Whether what crosses `x` in this row is a quote or caption that the columns flow around, and no heading."""
     cell = next(cell for cell in rows[number] if cell.left < x < cell.right)
-    beside = [c for row in rows[max(0, number - 1) : number + 2] for c in row if abs(c.y - cell.y) < cell.height]
+    near = (c for row in rows[max(0, number - 2) : number + 3] for c in row)
+    beside = [c for c in near if abs(c.y - cell.y) < 0.5 * cell.height + 0.7 * c.height]
     return any(c.right < cell.left for c in beside) and any(c.left > cell.right for c in beside)
 
 

@@ -1,0 +1,89 @@
+"""Score and time edge-ocr, Tesseract and PP-OCR side by side on a labelled folder: one thread, warm, with decoding.
+
+The engines take turns on each image, so that a change in the machine's speed meets them all alike.
+"""
+
+import argparse
+import json
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+os.environ |= {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+import cv2  # noqa: E402
+
+from edge_ocr import Reader  # noqa: E402
+from edge_ocr.formats.labelled import load_labelled  # noqa: E402
+
+from .metrics import METRICS  # noqa: E402
+
+Engine = Callable[[Path], str]
+
+
+def edge_ocr(options: argparse.Namespace) -> Engine:
+    settings = {key: getattr(options, key) for key in ("layout", "charset", "spell", "cutter")}
+    reader = Reader(options.model, **settings)
+    return lambda path: reader.read(path).text
+
+
+def tesseract(options: argparse.Namespace) -> Engine:
+    import tesserocr
+
+    data = next(Path("/usr/share/tesseract-ocr").glob("*/tessdata"))
+    api = tesserocr.PyTessBaseAPI(str(data), options.language, options.psm or (7 if options.layout == "line" else 3))
+    if options.charset:
+        api.SetVariable("tessedit_char_whitelist", "0123456789.-,:" if options.charset == "digits" else options.charset)
+
+    def read(path: Path) -> str:
+        api.SetImageFile(str(path))
+        return str(api.GetUTF8Text())
+
+    return read
+
+
+def pp_ocr(options: argparse.Namespace) -> Engine:
+    from rapidocr import RapidOCR
+
+    threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
+    engine = RapidOCR(params={"Global.log_level": "error", **threads})
+    return lambda path: "\n".join(engine(str(path), use_det=options.layout == "page", use_cls=False).txts or ())
+
+
+ENGINES = {"edge-ocr": edge_ocr, "tesseract": tesseract, "pp-ocr": pp_ocr}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--metric", choices=METRICS, default="words")
+    parser.add_argument("--engines", nargs="+", choices=ENGINES, default=["edge-ocr", "tesseract"])
+    parser.add_argument("--layout", choices=["page", "line"], default="page")
+    parser.add_argument("--every", type=int, default=1, help="take every nth image")
+    for name, default in (("model", "auto"), ("charset", None), ("spell", None), ("cutter", "skeleton"), ("language", "eng")):
+        parser.add_argument(f"--{name}", default=default)
+    parser.add_argument("--psm", type=int, help="Tesseract's page mode")
+    options = parser.parse_args()
+
+    cv2.setNumThreads(1)
+    images = load_labelled(options.folder)[:: options.every]
+    engines = {name: ENGINES[name](options) for name in options.engines}
+    texts: dict[str, list[str]] = {name: [] for name in engines}
+    seconds = dict.fromkeys(engines, 0.0)
+    for engine in engines.values():
+        engine(min((image.path for image in images), key=lambda path: path.stat().st_size))
+    for image in images:
+        for name, engine in engines.items():
+            start = time.process_time()
+            texts[name].append(engine(image.path))
+            seconds[name] += time.process_time() - start
+    for name in engines:
+        score = METRICS[options.metric](list(zip(images, texts[name], strict=True)))
+        row = {"folder": str(options.folder), "images": len(images), "engine": name, "score": round(score, 4)}
+        ratio = seconds[name] / seconds[options.engines[0]]
+        print(json.dumps(row | {"cpu_ms": round(1000 * seconds[name] / len(images), 1), "ratio": round(ratio, 1)}))
+
+
+if __name__ == "__main__":
+    main()
