@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 os.environ |= {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -47,7 +48,7 @@ def pp_ocr(options: argparse.Namespace) -> Engine:
     from rapidocr import RapidOCR
 
     threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
-    engine = RapidOCR(params={"Global.log_level": "error", **threads})
+    engine: Any = RapidOCR(params={"Global.log_level": "error", **threads})
     return lambda path: "\n".join(engine(str(path), use_det=options.layout == "page", use_cls=False).txts or ())
 
 
@@ -61,7 +62,13 @@ def main() -> None:
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=["edge-ocr", "tesseract"])
     parser.add_argument("--layout", choices=["page", "line"], default="page")
     parser.add_argument("--every", type=int, default=1, help="take every nth image")
-    for name, default in (("model", "auto"), ("charset", None), ("spell", None), ("cutter", "skeleton"), ("language", "eng")):
+    for name, default in (
+        ("model", "auto"),
+        ("charset", None),
+        ("spell", None),
+        ("cutter", "skeleton"),
+        ("language", "eng"),
+    ):
         parser.add_argument(f"--{name}", default=default)
     parser.add_argument("--psm", type=int, help="Tesseract's page mode")
     options = parser.parse_args()

@@ -71,3 +71,13 @@ def test_classifier_from_pytorch(tmp_path, precision):
     done = run("convert", tmp_path / "a.onnx", "--output", tmp_path / "a.tflite", *options, program="edge-ocr-model")
     assert done.returncode == 0, done.stderr
     assert Reader(tmp_path / "a.tflite").read(page("4711 2038\n965 10 7", 36)).text == "4711 2038\n965 10 7"
+
+
+def test_installer_runs_twice_and_uninstalls_all_but_configs(tmp_path):
+    script = "env", f"DESTDIR={tmp_path}", ROOT / "device/install.sh"
+    call(tmp_path, *script)
+    (tmp_path / "etc/edge-ocr/mine.toml").write_text("mine")
+    call(tmp_path, *script)
+    assert "LOT 4711" in call(tmp_path, "opt/edge-ocr/bin/edge-ocr", "doctor")
+    call(tmp_path, *script, "--uninstall")
+    assert [path.name for path in tmp_path.rglob("*") if not path.is_dir()] == ["mine.toml"]

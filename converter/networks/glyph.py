@@ -7,11 +7,13 @@ import keras
 import numpy as np
 from keras import layers
 
+from .line import Norm
+
 HOG_BINS, HOG_CELL = 12, 4
 
 
 def _conv(x: Any, filters: int, kernel: int = 3, strides: int = 1, *, relu: bool = True) -> Any:
-    x = layers.BatchNormalization(momentum=0.9)(layers.Conv2D(filters, kernel, strides, "same", use_bias=False)(x))
+    x = Norm()(layers.Conv2D(filters, kernel, strides, "same", use_bias=False)(x))
     return layers.ReLU()(x) if relu else x
 
 

@@ -18,12 +18,13 @@ PLENTY = 40  # letters in clear lines; from then on we know what this picture's 
 LIKE_CONTRAST = 0.6  # of that text's; what is fainter in later searches is the paper's grain or the table's
 SMALL = 10  # pixels of the searched copy; text this low may have smaller neighbours
 SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
-SECOND_LOOK = 28  # line heights, about one strip; what a page spends on second looks, beyond its prose
+SECOND_LOOK = 28.0  # line heights, about one strip; what a page spends on second looks, beyond its prose
 PROSE_WORDS = 7
 STRETCH = 1.15  # of second looks; narrow letters such as "ll" need the room
 MANY_LINES = 10  # fewer fit in a strip or two, with all their specks
 UPRIGHT_SHARE = 0.5  # of the letters; with fewer of them in clear lines, the page may be on its side or head
 PROBE_LINES = 6
+BUSY = 20  # bands; among more, one shape that looks like a character is chance
 TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
 
@@ -38,7 +39,7 @@ def read_sheet(grey: np.ndarray, read: Read) -> tuple[list[Finding], int]:
         turned = _Sheet(cv2.rotate(grey, TURNS[rotation]), read)
         turned.search()
         sheet, rotation = (turned, rotation) if turned.evidence > 1.5 * sheet.evidence else (sheet, 0)
-    return sheet.second_look(sheet.mended(_text_only(sheet.findings))), rotation
+    return sheet.second_look(sheet.mended(_text_only(sheet.findings, sheet.proposed > BUSY))), rotation
 
 
 def _is_clear(finding: Finding) -> bool:
@@ -185,7 +186,7 @@ def _likely_turn(sheet: _Sheet, read: Read) -> int:
     return max(scores, key=lambda turn: scores[turn])
 
 
-def _text_only(findings: list[Finding]) -> list[Finding]:
+def _text_only(findings: list[Finding], busy: bool) -> list[Finding]:
     """Drop what is unclear, what stands alone and says little, and the worse of two findings in one place."""
     heights = [finding.band.height for finding in findings if _is_clear(finding)]
 
@@ -193,7 +194,9 @@ def _text_only(findings: list[Finding]) -> list[Finding]:
         height = finding.band.height
         if any(0.55 * other <= height <= 2.2 * other for other in heights):
             return finding.clarity >= (LEAST_CLARITY if finding.letters >= 3 else 0.7 if finding.letters else 0.9)
-        return finding.letters >= 4 and finding.clarity >= 0.75 or finding.letters >= 1 and finding.confidence >= 0.97
+        return (finding.letters >= 4 and finding.clarity >= 0.75) or (
+            finding.letters > busy and finding.confidence >= 0.97
+        )
 
     ranked = sorted(filter(plausible, findings), key=lambda f: -(f.clarity**4) * f.band.width * min(f.letters + 1, 6))
     bands = [finding.band for finding in ranked]

@@ -96,7 +96,11 @@ def broken_lines(bands: list[Band]) -> list[tuple[list[int], Band]]:
         if bands[wider].light == bands[other].light and groups[wider] is not groups[other]:
             both = groups[wider] + groups[other]
             groups |= dict.fromkeys(both, both)
-    return [(group, _spanning([bands[i] for i in group])) for index, group in groups.items() if group[1:] and group[0] == index]
+    return [
+        (group, _spanning([bands[i] for i in group]))
+        for index, group in groups.items()
+        if group[1:] and group[0] == index
+    ]
 
 
 def _spanning(bands: list[Band]) -> Band:

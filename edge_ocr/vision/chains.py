@@ -182,4 +182,6 @@ def chain(blobs: np.ndarray, light: bool, zoom: float, least_height: float) -> l
     cos, sin = zoom * math.cos(angle), zoom * math.sin(angle)
     rows = np.stack([x * cos - y * sin, x * sin + y * cos, width, height, angle + np.arctan(lines.slope)], axis=1)
     counts = lines.count[shaped].tolist()
-    return [Band(x, y, w, h, tilt, light, n) for (x, y, w, h, tilt), n in zip(rows[shaped].tolist(), counts, strict=True)]
+    return [
+        Band(x, y, w, h, tilt, light, n) for (x, y, w, h, tilt), n in zip(rows[shaped].tolist(), counts, strict=True)
+    ]

@@ -54,7 +54,8 @@ class Ink:
         level = cv2.max(cv2.convertScaleAbs(peak, alpha=INK_SHARE), floor)
         more, less, ratio = (self._above, self._below, 1.3) if light else (self._below, self._above, 0.46)
         weak = (peak < cv2.convertScaleAbs(level, alpha=1.4)) | (peak < int(least_contrast))
-        level |= (weak | (more < cv2.convertScaleAbs(less, alpha=ratio))).view(np.uint8) * np.uint8(255)
+        barred = weak | (more < cv2.convertScaleAbs(less, alpha=ratio))
+        level = cv2.max(level, barred.view(np.uint8) * np.uint8(255))
         for outline in () if done is None else np.round(done / CELL - 0.5).astype(np.int32):
             cv2.fillConvexPoly(level, outline, 255)
         x, y, width, height = cv2.boundingRect((depth > level).view(np.uint8))

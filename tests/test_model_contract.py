@@ -1,0 +1,43 @@
+"""docs/models.md, followed without the package's own preprocessing or decoder."""
+
+import json
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ai_edge_litert.interpreter import Interpreter
+from edge_ocr_converter.export import targets
+from edge_ocr_converter.export.tflite import operators
+from PIL import Image
+
+from edge_ocr.inference.model_file import NAMED, open_model
+
+VECTORS = Path(__file__).parent.parent / "docs" / "vectors"
+
+
+@pytest.mark.parametrize("vector", json.loads((VECTORS / "vectors.json").read_text("utf-8")), ids=lambda v: v["image"])
+def test_a_port_gives_the_vectors(vector):
+    model = open_model("line-fp16")
+    line = np.asarray(Image.open(VECTORS / vector["image"]), np.float32)
+    strip = np.zeros((1, 32, 1024, 1), np.float32)
+    strip[0, :, : line.shape[1], 0] = np.clip((line - line.mean()) / max(line.std(), 2), -4, 4)
+    interpreter = Interpreter(model_content=model.content)
+    interpreter.allocate_tensors()
+    interpreter.set_tensor(interpreter.get_input_details()[0]["index"], strip)
+    interpreter.invoke()
+    logits = interpreter.get_tensor(interpreter.get_output_details()[0]["index"])[0, 0]
+    classes = logits[: len(vector["classes"]), :-1].argmax(axis=1).tolist()
+    text = "".join(model.description.alphabet[index - 1] for index, _ in groupby(classes) if index)
+    assert strip[0, 16, :24, 0] == pytest.approx(vector["inputs"], abs=0.001)
+    assert (classes, text.strip()) == (vector["classes"], vector["text"])
+
+
+@pytest.mark.parametrize("name", ["page-fp16", "line-fp16"])
+def test_gpu_models_hold_only_what_the_contract_names(name):
+    targets.check(open_model(name).content, "android")
+    assert {operator.name for operator in operators(open_model(name).content)} == {"CONV_2D", "ADD", "DEQUANTIZE"}
+
+
+def test_int8_models_fit_in_three_megabytes():
+    assert sum(len(open_model(name).content) for name in NAMED if "fp16" not in name) <= 3_000_000
