@@ -34,7 +34,8 @@ from tests.support.pictures import PROSE, page, save
 save(pathlib.Path(sys.argv[1]), page('\n'.join([*PROSE, 'Total: 12,50 €'])))" "$work/share/page.png"
 
 same() { # a name, the model, and the command that reads
-    diff <(.venv/bin/edge-ocr read "$work/share/page.png" --model "$2") <("${@:3}" --model "$2") && echo "$1 reads the page as x86 does, with $2"
+    diff <(.venv/bin/edge-ocr read "$work/share/page.png" --model "$2") <("${@:3}" --model "$2")
+    echo "$1 reads the page as x86 does, with $2"
 }
 [ -n "$(.venv/bin/edge-ocr read "$work/share/page.png")" ]
 rm -rf "$work/source" && mkdir -p "$work/source"

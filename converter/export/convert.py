@@ -22,7 +22,7 @@ from .onnx_graph import OnnxGraph
 from .tflite import describe
 from .trial import calibration, trial
 
-MOST_EXAMPLES = {"line": 300, "glyph": 2000}
+MOST_EXAMPLES = {"line": 200, "glyph": 2000}
 GLYPH_BATCH = {"cpu": 16, "jetson": 16, "android": 1}  # Android's OpenGL backend takes no batches
 STRIP = (1, HEIGHT, STRIP_WIDTH, 1)
 OWN_LINE = Description(FORMAT_VERSION, "line", ALPHABET, 0, STRIP, STRIDE, "standardise", "", tells_handwriting=True)
@@ -52,7 +52,7 @@ def convert(job: Job, say: Say) -> None:
     path = job.model / "model.keras" if (job.model / "model.keras").exists() else job.model
     if not path.exists():
         raise EdgeOcrError(f"{path}: no such file; give a .keras, .h5 or .onnx file, a SavedModel or a training run")
-    found = stock.from_folders(job.data, max(MOST_EXAMPLES.values())) if job.data else []
+    found = stock.from_folders(job.data, MOST_EXAMPLES[job.kind or "glyph"]) if job.data else []
     run = _glyph_run(path)
     single = bool(run) or (bool(found) and all(len(example.text) == 1 for example in found))
     kind = job.kind or ("glyph" if single else "line" if found else None)

@@ -20,8 +20,11 @@ from .trial import Trial, trial
 RANGES = ((0.0, 1.0), (-1.0, 1.0), (0.0, 255.0), (-0.5, 0.5), (-0.424, 2.821), (-1.99, 2.44))
 MARGINS = (0.14, 0.0, 0.07, 0.22)  # of the cell, on each side; MNIST's is 4 of 28
 FRAMINGS = {"glyph": ("box", "stretch"), "line": ("pad", "zeros", "stretch")}
-EXAMPLES = {"glyph": 320, "line": 20}
+EXAMPLES = {"glyph": 320, "line": 32}
 WORST_CER = 0.6
+RARITY = (
+    0.01  # of the error rate; a robust model reads few examples about as well any way, and then the usual is likely
+)
 
 
 def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bool) -> Description:
@@ -69,7 +72,8 @@ def probe(
     def cost(description: Description) -> float:
         if description not in tried:
             tried[description] = trial(network, description, examples)
-        return tried[description].cer + 0.01 * tried[description].doubt
+        rare = description.normalisation != "range" or description.input_range not in RANGES[:3]
+        return tried[description].cer + 0.01 * tried[description].doubt + RARITY * rare
 
     best = replace(start, **{key: values[0] for key, values in choices.items()})
     groups = (

@@ -161,7 +161,7 @@ def _table(text: str) -> dict[str, Any]:
         cause = "repeats a key or table" if "already exists" in str(error) else "is not valid TOML"
         raise UsageError(f"{where} {cause}; put text in straight quotes, and in 'single' ones if it has a \\") from None
     version = table.get("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if isinstance(version, int) and version != FORMAT_VERSION:
         raise UsageError(f"version is {version!r}, and this release reads {FORMAT_VERSION}; upgrade edge-ocr")
     return table
 

@@ -15,7 +15,7 @@ KINDS = "a JPEG, PNG, WebP, BMP, GIF, HEIC, TIFF or PDF file"
 SUFFIXES = frozenset(".jpg .jpeg .png .webp .bmp .gif .tif .tiff .pgm .ppm .pbm .heic .heif .pdf".split())  # noqa: SIM905
 _BITS_PER_SAMPLE = 258  # a TIFF tag
 
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # we name failures ourselves
+getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # we name failures ourselves; OpenCV 4 has this at its top
 
 
 class TooLarge(EdgeOcrError):

@@ -30,8 +30,8 @@ class Piece:
 
 
 def normalise(line: np.ndarray) -> np.ndarray:
-    """Give a grey line a mean of 0 and a deviation of 1."""
-    mean, deviation = cv2.meanStdDev(line)
+    """Give a line a mean of 0 and a deviation of 1."""
+    mean, deviation = cv2.meanStdDev(line.reshape(len(line), -1))
     levels = (_LEVELS - np.float32(mean.item())) / np.float32(max(deviation.item(), LEAST_DEVIATION))
     return cv2.LUT(line, np.minimum(np.maximum(levels, -CLIP), CLIP))
 

@@ -1,57 +1,91 @@
 """Read an image that is one line of text."""
 
-from collections import defaultdict
+from dataclasses import replace
+from statistics import fmean
 
 import cv2
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from edge_ocr.reader.finding import Finding, Read
 from edge_ocr.vision import crops
 from edge_ocr.vision.bands import Band
 
 SURE = 0.95  # a first look with this confidence gets no second
-STRETCHES = (0.8, 1.25, 1.55)
+PRINT = -2.0  # a first look that votes less than this for handwriting is print
 LEAST_CLARITY = 0.3  # below this the text is the network's fancy
+
+Rect = tuple[int, int, int, int]
+View = tuple[np.ndarray, Rect, float]  # a picture, the part of the image that it shows, and how much to widen it
 
 
 def read_line(image: np.ndarray, read: Read) -> list[Finding]:
-    """One finding, or none. An unsure line is also read at other widths and under even light, and the views vote."""
-    model = read.careful.description
+    """One finding, or none. An unsure line is looked at in several more ways, and the views vote."""
+    model, whole = read.careful.description, (0, 0, image.shape[1], image.shape[0])
     if model.kind == "line" and model.framing != "packed":  # the converter measured it on untrimmed crops
-        view = (crops.as_dark_on_light(image), (0, 0, image.shape[1], image.shape[0]), 1.0)
-        return [finding for finding in _look(read, [view]) if finding.tokens]
+        return [finding for finding in _look(read, [(crops.as_dark_on_light(image), whole, 1.0)]) if finding.tokens]
     with read.stopwatch("cut"):
         plain = crops.contrast_grey(image)
         grey = crops.dark_on_light(plain)
-        tight, whole = crops.ink_box(grey), (0, 0, grey.shape[1], grey.shape[0])
-    findings = _look(read, [(grey, tight, 1.0)])
-    if findings[0].confidence < SURE and model.kind == "line":
-        views = [(grey, tight, stretch) for stretch in STRETCHES] + [(grey, whole, 1.1), (~grey, whole, 1.0)]
-        if not any(map(str.isalpha, findings[0].text)):  # perhaps a display, behind glass
-            with read.stopwatch("cut"):
-                evened = [crops.resize(crops.even(picture), *grey.shape[::-1]) for picture in (plain, _grey(image))]
-            inner = (0, len(grey) // 12, grey.shape[1], len(grey) - len(grey) // 12)
-            shapes = ((whole, 0.85), (whole, 1.05), (whole, 1.3), (inner, 0.85))
-            views = views[1:] + [(picture, box, stretch) for picture in evened for box, stretch in shapes]
-        findings += _look(read, views)
-    best = vote(findings)
+        x0, y0, x1, y1 = tight = crops.ink_box(grey)
+        text = grey[y0:y1, x0:x1]
+    [best] = _look(read, [(text, tight, 1.0)])
+    if best.confidence < SURE and model.kind == "line":
+        with read.stopwatch("cut"):
+            views = [(text, tight, 0.8), (text, tight, 1.3), (grey, whole, 1.1), (~grey, whole, 1.0)]
+            if not any(map(str.isalpha, best.text)):
+                views = views[1:] + _behind_glass(image, plain, whole)
+            elif best.handwritten is not None and best.handwritten > PRINT:
+                views += _by_hand(text, tight)
+        findings = [best, *_look(read, views)]
+        votes = [finding.handwritten for finding in findings if finding.handwritten is not None]
+        handwritten = fmean(votes) if votes else None
+        best = replace(_consensus(findings, by_letters=(handwritten or 0) > 0), handwritten=handwritten)
     return [best] if best.clarity >= LEAST_CLARITY else []
 
 
-def _grey(image: np.ndarray) -> np.ndarray:
-    return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image
+def _behind_glass(image: np.ndarray, plain: np.ndarray, whole: Rect) -> list[View]:
+    """For displays: without glare, and without the bezel."""
+    views = []
+    for picture in (plain, cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)) if image.ndim == 3 else (plain,):
+        even = crops.even(picture)
+        edge = len(even) // 12
+        views += [(even, whole, stretch) for stretch in (0.85, 1.05, 1.3)]
+        views.append((even[edge : len(even) - edge], whole, 0.85))
+    return views
 
 
-def _look(read: Read, views: list[tuple[np.ndarray, tuple[int, int, int, int], float]]) -> list[Finding]:
+def _by_hand(text: np.ndarray, box: Rect) -> list[View]:
+    """For handwriting: set upright, with room around it, and softer."""
+    text = crops.fit(text, 48)
+    paper = int(np.percentile(text, 80))
+    lean = np.array([[1, 0.3, 0], [0, 1, 0]], np.float32)
+    upright = cv2.warpAffine(text, lean, (text.shape[1] + 14, 48), borderValue=paper)
+    roomy = cv2.copyMakeBorder(text, 6, 6, 8, 8, cv2.BORDER_CONSTANT, value=paper)
+    pictures = (upright, roomy, cv2.GaussianBlur(text, (0, 0), 1))
+    return [(picture, box, stretch) for picture in pictures for stretch in (0.8, 1.0, 1.3)]
+
+
+def _look(read: Read, views: list[View]) -> list[Finding]:
     bands = [Band((x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0) for _, (x0, y0, x1, y1), _ in views]
-    lines = [crops.fit(grey[y0:y1, x0:x1], read.careful.height, wide) for grey, (x0, y0, x1, y1), wide in views]
+    lines = [crops.fit(picture, read.careful.height, stretch) for picture, _, stretch in views]
     return read.recognize(read.careful, bands, lines, [band.width for band in bands])
 
 
-def vote(findings: list[Finding]) -> Finding:
-    """Of several views of one line, the first that gives the text with the most support."""
-    support: dict[str, float] = defaultdict(float)
-    longest = max(len(finding.text) for finding in findings)
-    for finding in findings:  # a view that misses half the letters is sure of the rest, and must not win by that
-        support[finding.text] += finding.clarity**4 * (len(finding.text) / max(longest, 1))
-    return max(findings, key=lambda finding: support[finding.text])
+def _consensus(findings: list[Finding], by_letters: bool) -> Finding:
+    """The view that the others agree with most, the clear ones counting most.
+
+    Views of handwriting seldom agree wholly, so there it is the one that is nearest `by_letters`.
+    """
+    longest = max(1, *(len(finding.text) for finding in findings))
+    # A view that misses half the letters is sure of the rest, and must not win by that.
+    weights = [
+        (finding.text, finding.clarity ** (2 if by_letters else 4) * len(finding.text) / longest)
+        for finding in findings
+    ]
+    cutoff = None if by_letters else 0  # then any difference counts as 1
+
+    def dissent(own: Finding) -> float:
+        return sum(weight * Levenshtein.distance(own.text, text, score_cutoff=cutoff) for text, weight in weights)
+
+    return min(findings, key=dissent)
