@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from edge_ocr.inference.casing import regular
+
 # What a charset multiplies the chances of other characters by. Not 0: a clear "W" among digits must stay a doubt,
 # and not become the least unlikely digit with full confidence.
 OUTSIDE_CHARSET = 0.02
@@ -70,7 +72,9 @@ def decode(
                 first, text, last = first if text else start, text + alphabet[index - 1], stop
         if parts or stop == limits[line]:
             if text:
-                kept = chances[since : start if parts else stop] if confidence < UNSURE else None
+                span = slice(since, start if parts else stop)
+                kept = chances[span] if confidence < UNSURE else None
+                text = text if kept is None else regular(text, kept, best[span], alphabet, allowed)
                 words[line].append(Token(text, confidence, (first - origin) * stride, (last - origin) * stride, kept))
             text, confidence, since = "", 1.0, stop
         if stop == limits[line]:

@@ -13,6 +13,7 @@ from edge_ocr.vision.bands import Band
 
 SURE = 0.95  # a first look with this confidence gets no second
 PRINT = -2.0  # a first look that votes less than this for handwriting is print
+STRAIGHT = "1IlLT|_-., "
 LEAST_CLARITY = 0.3  # below this the text is the network's fancy
 
 Rect = tuple[int, int, int, int]
@@ -35,12 +36,17 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
             views = [(text, tight, 0.8), (text, tight, 1.3), (grey, whole, 1.1), (~grey, whole, 1.0)]
             if not any(map(str.isalpha, best.text)):
                 views = views[1:] + _behind_glass(image, plain, whole)
-            elif best.handwritten is not None and best.handwritten > PRINT:
+            if not best.tokens or (best.letters and (best.handwritten or PRINT) > PRINT):
                 views += _by_hand(text, tight)
         findings = [best, *_look(read, views)]
         votes = [finding.handwritten for finding in findings if finding.handwritten is not None]
         handwritten = fmean(votes) if votes else None
-        best = replace(_consensus(findings, by_letters=(handwritten or 0) > 0), handwritten=handwritten)
+        by_hand = (handwritten or 0) > 0 and len(votes) > len(findings) / 2
+        best = replace(_consensus(findings, by_letters=by_hand), handwritten=handwritten)
+        if by_hand and len(votes) >= 0.8 * len(findings):  # it is unclear by nature, and its confidence says so
+            return [best]
+        if not best.text.strip(STRAIGHT) and 2 * sum(finding.text == best.text for finding in findings) < len(findings):
+            return []  # a joint in a wall is an "I" from some sides
     return [best] if best.clarity >= LEAST_CLARITY else []
 
 
@@ -88,4 +94,4 @@ def _consensus(findings: list[Finding], by_letters: bool) -> Finding:
     def dissent(own: Finding) -> float:
         return sum(weight * Levenshtein.distance(own.text, text, score_cutoff=cutoff) for text, weight in weights)
 
-    return min(findings, key=dissent)
+    return min([finding for finding in findings if finding.tokens] or findings, key=dissent)
