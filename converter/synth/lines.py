@@ -66,7 +66,7 @@ def printed(dice: Dice) -> Drawn:
     make = dice.choices([texts.prose, texts.receipt, texts.jumble], [0.68, 0.22, 0.1])[0]
     tracking = dice.choice([0, 0, dice.uniform(-1.5, 1), dice.uniform(-1, 4)])
     ink, text = _set(dice, ["common"] * 4 + ["serif"] * 4 + ["sans", "mono"], make(dice), tracking)
-    return _on_page(dice, ink, dice.scale(0.7, 1.35), 0, 0.35), text
+    return _on_page(dice, ink, dice.scale(0.7, 1.5), 0, 0.35), text
 
 
 def receipt(dice: Dice) -> Drawn:
@@ -128,17 +128,17 @@ def handwritten(dice: Dice) -> Drawn:
             ink = geometry.reweigh(dice, ink)
     ink = geometry.bend(dice, ink, dice.uniform(0.5, 2), dice.uniform(12, 24))
     box = _box(ink)
-    if dice.chance(0.25):
+    if dice.chance(0.3):
         geometry.rule(dice, ink, box, fonts.BASELINE - 2)
-    if dice.chance(0.15):
+    if dice.chance(0.2):
         ink = geometry.crowd(dice, ink, box)
-    stretch, slant = dice.scale(0.8, 1.9), dice.gauss(-0.22, 0.3)
+    stretch, slant = dice.scale(0.65, 1.6), dice.gauss(-0.22, 0.3)
     tilt = dice.choice([0.03, 0.1])
     ink = geometry.crop(dice, ink, box, margin=(-0.04, 0.2), stretch=stretch, slant=slant, tilt=tilt)
     image = optics.paper(dice, ink, dice.choice([0, 0.4]))
     if dice.chance(0.35):
         image = optics.fax(dice, image, dice.randint(28, 40))
-    return optics.camera(dice, image, dice.randint(20, 36), 0.8), text
+    return optics.camera(dice, image, dice.randint(24, 40), 0.6), text
 
 
 def empty(dice: Dice) -> Drawn:
@@ -180,7 +180,7 @@ KINDS: dict[str, tuple[Callable[[Dice], Drawn], float]] = {
     "empty": (empty, 0.3),
 }
 # Shares of the kinds, in their order. "page" suits a small network, which has no room for everything.
-MIXES = {"all": (0.2, 0.15, 0.19, 0.22, 0.2, 0.04), "page": (0.43, 0.3, 0.09, 0.06, 0.05, 0.07)}
+MIXES = {"all": (0.19, 0.13, 0.17, 0.21, 0.26, 0.04), "page": (0.43, 0.3, 0.09, 0.06, 0.05, 0.07)}
 
 
 def pick_kind(dice: Dice, mix: str) -> str:

@@ -39,10 +39,19 @@ def spell(text: str) -> str:
     return "".join(c for c in text if " " <= c <= "z").strip()
 
 
+def _hurried(stroke: np.ndarray, haste: float) -> np.ndarray:
+    """A fast pen rounds corners and closes loops: each point moves towards its neighbours."""
+    points = stroke.copy()
+    for _ in range(2):
+        points[1:-1] += haste * ((points[:-2] + points[2:]) / 2 - points[1:-1]).clip(-1.5, 1.5)
+    return points
+
+
 def write(dice: Dice, text: str) -> np.ndarray:
     """A mask of ink like `fonts.typeset`'s."""
     main, mixing = dice.choice(_faces()), dice.choice([0, 0.15, 0.4])
-    wide, reach, mess = dice.uniform(1.0, 2.0), dice.uniform(0.45, 1.1), dice.uniform(0.4, 1.3)
+    wide, reach, mess = dice.uniform(1.0, 2.0), dice.uniform(0.45, 1.4), dice.uniform(0.4, 1.4)
+    haste = dice.choice([0, dice.uniform(0, 0.7)])
     joining, spacing = dice.choice([0, 0.6, 1, 1]), dice.uniform(-1, 4)
     lines: list[np.ndarray] = []
     x, last = float(SIZE), None
@@ -54,7 +63,7 @@ def write(dice: Dice, text: str) -> np.ndarray:
         waves = dice.noise(3, 2)
         bent = []
         for stroke in strokes:
-            points = stroke + mess * np.sin(stroke @ waves[:2] * 0.25 + 3 * waves[2])
+            points = _hurried(stroke, haste) + mess * np.sin(stroke @ waves[:2] * 0.25 + 3 * waves[2])
             body = np.clip(points[:, 1], -HERSHEY_X_HEIGHT, 0)
             y = (body + (points[:, 1] - body) * reach) * down
             bent.append(np.stack([x + points[:, 0] * across + y * lean, BASELINE + lift + y], axis=1))
@@ -67,5 +76,5 @@ def write(dice: Dice, text: str) -> np.ndarray:
         lines += bent
         x += max(4.0, advance * across + spacing)
     ink = np.zeros((HEIGHT, int(x) + 2 * SIZE), np.uint8)
-    cv2.polylines(ink, [(line * 16).astype(np.int32) for line in lines], False, 255, dice.randint(1, 4), cv2.LINE_AA, 4)
+    cv2.polylines(ink, [(line * 16).astype(np.int32) for line in lines], False, 255, dice.randint(1, 3), cv2.LINE_AA, 4)
     return ink

@@ -63,6 +63,7 @@ def draw(dice: Dice, text: str) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     pitch = width + 2 * half + dice.uniform(3, 14)
     gap, tip = dice.choice([-half * 0.7, 0, 0.5, 1, 1.6]), dice.choice([1, 1, 0.6, 0.2])
     ghost = int(dice.uniform(0, 55)) if dice.chance(0.3) else 0
+    ghost = ghost if text else ghost // 3  # strong ghosts with no digit to compare them with look just like 8888
     small = dice.uniform(0.36, 0.8) if "." in text and dice.chance(0.35) else 1.0
     dot, dot_room = max(1.3, half * dice.uniform(0.55, 1.35)), dice.choice([0, 0, 0, dice.uniform(0, 8)])
     flat = dice.choice([1, dice.uniform(0.55, 1)])  # of the point

@@ -20,6 +20,7 @@ UNITS = "kg g lb oz ml L m cm mm V A W kW kWh °C °F % bar psi Hz µm µF m3 pc
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 LANGUAGES = ("en",) * 9 + ("es", "es", "de", "de", "fr", "fr", "pt", "it")
 _KNOWN = frozenset(ALPHABET)
+_HARD = re.compile(r"ll|rn|í|\b[cosuvwxz]{2,}\b")  # narrow twins, and words whose case shows only in their size
 
 
 @cache
@@ -51,7 +52,9 @@ def recase(dice: Dice, text: str, upper: float, title: float) -> str:
 
 
 def digits(dice: Dice, low: int, high: int) -> str:
-    return "".join(dice.choices(string.digits, k=dice.randint(low, high)))
+    """Now and then mostly one digit: runs such as 0000 and 8888 are common in life, and rare by chance."""
+    pool = string.digits + dice.choice("00188" + string.digits) * 60 * dice.chance(0.1)
+    return "".join(dice.choices(pool, k=dice.randint(low, high)))
 
 
 def price(dice: Dice) -> str:
@@ -105,8 +108,8 @@ def prose(dice: Dice, most: int = 6) -> str:
         text = form.format(" ".join(words))
     else:
         running = _running_words(dice.choice(["en", "en", "en", "en", "en", "es", "es", "es", "de"]))
-        start = dice.randrange(len(running) - count)
-        text = " ".join(running[start : start + count])
+        starts = [dice.randrange(len(running) - count) for _ in range(dice.choice([1, 1, 1, 1, 6]))]
+        text = max((" ".join(running[at : at + count]) for at in starts), key=lambda text: len(_HARD.findall(text)))
     if dice.chance(0.12):
         text = f"{text} {figure(dice)}" if dice.chance(0.5) else f"{figure(dice)} {text}"
     text = recase(dice, text, 0.12, 0.1)

@@ -20,7 +20,8 @@ SMALL = 10  # pixels of the searched copy; text this low may have smaller neighb
 SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
 SECOND_LOOK = 28.0  # line heights, about one strip; what a page spends on second looks, beyond its prose
 PROSE_WORDS = 7
-STRETCH = 1.3  # of second looks; narrow letters such as "ll" need the room
+STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
+ROOMY = 15  # pixels for each character; a line that has them is not stretched, or its spaces would be lost
 MANY_LINES = 10  # fewer fit in a strip or two, with all their specks
 UPRIGHT_SHARE = 0.5  # of the letters; with fewer of them in clear lines, the page may be on its side or head
 PROBE_LINES = 6
@@ -119,10 +120,12 @@ class _Sheet:
                 self._contrasts.append(high - low)
                 self.evidence += finding.letters
 
-    def look(self, bands: list[Band], *, carefully: bool = False, stretch: float = 1.0) -> list[Finding]:
-        recognizer = self._read.careful if carefully else self._read.quick
+    def look(self, bands: list[Band], *, again: list[float] | None = None) -> list[Finding]:
+        """`again` asks for the careful model, and says how much to widen each band."""
+        recognizer, stretches = (self._read.careful, again) if again else (self._read.quick, [1.0] * len(bands))
         with self._read.stopwatch("cut"):
-            lines = [cut(self.pyramid, band, recognizer.height, stretch) for band in bands]
+            pairs = zip(bands, stretches, strict=True)
+            lines = [cut(self.pyramid, band, recognizer.height, stretch) for band, stretch in pairs]
         return self._read.recognize(recognizer, bands, lines, [band.cut_width for band in bands])
 
     def mended(self, findings: list[Finding]) -> list[Finding]:
@@ -145,13 +148,18 @@ class _Sheet:
             finding = findings[index]
             prose = len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
             if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
-                length = STRETCH * finding.band.cut_width / finding.band.height / 1.24 + 0.5
+                length = _stretch(finding) * finding.band.cut_width / finding.band.height / 1.24 + 0.5
                 if prose or length <= room:
                     chosen.append(index)
                     room -= length * (not prose)
-        seconds = self.look([findings[index].band for index in chosen], carefully=True, stretch=STRETCH)
+        unsure = [findings[index] for index in chosen]
+        seconds = self.look([finding.band for finding in unsure], again=list(map(_stretch, unsure)))
         better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
         return [better.get(index, finding) for index, finding in enumerate(findings)]
+
+
+def _stretch(finding: Finding) -> float:
+    return min(max(ROOMY * (len(finding.text) + 1) / finding.columns, 1.0), STRETCH)
 
 
 def _surer(first: Finding, second: Finding) -> Finding:
