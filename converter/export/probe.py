@@ -22,9 +22,8 @@ MARGINS = (0.14, 0.0, 0.07, 0.22)  # of the cell, on each side; MNIST's is 4 of 
 FRAMINGS = {"glyph": ("box", "stretch"), "line": ("pad", "zeros", "stretch")}
 EXAMPLES = {"glyph": 320, "line": 32}
 WORST_CER = 0.6
-RARITY = (
-    0.01  # of the error rate; a robust model reads few examples about as well any way, and then the usual is likely
-)
+# Added to the error rate of unusual settings: a robust model reads a few examples about as well any way.
+RARITY = 0.01
 
 
 def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bool) -> Description:
@@ -51,7 +50,7 @@ def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bo
 def probe(
     network: CpuNetwork, start: Description, examples: Sequence[Example], given: Mapping[str, Any]
 ) -> Description:
-    """The settings that read best, leaving the `given` ones as they are. They are tried in groups, twice over."""
+    """The settings that read best, leaving the `given` ones as they are. They are tried in groups."""
     line, examples = start.kind == "line", examples[: EXAMPLES[start.kind]]
     choices: dict[str, Sequence[Any]] = {
         "blank": (0, len(start.alphabet)) if line else (None,),
@@ -76,14 +75,9 @@ def probe(
         return tried[description].cer + 0.01 * tried[description].doubt + RARITY * rare
 
     best = replace(start, **{key: values[0] for key, values in choices.items()})
-    groups = (
-        ("blank", "polarity"),
-        ("polarity", "input_range"),
-        ("framing", "margin"),
-        ("channel_order",),
-        ("normalisation",),
-    )
-    for group in groups + groups[:2]:
+    # The first three go together: with one of them wrong, a model may read nothing whatever the others are.
+    groups = (("blank", "polarity", "input_range"), ("framing", "margin"), ("channel_order",), ("normalisation",))
+    for group in (*groups, ("polarity", "input_range")):
         values = itertools.product(*(choices[key] for key in group))
         rival = min((replace(best, **dict(zip(group, value, strict=True))) for value in values), key=cost)
         best = rival if cost(rival) < cost(best) - 1e-5 else best
