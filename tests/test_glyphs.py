@@ -33,7 +33,7 @@ def test_skeleton_of_a_bar_is_one_pixel_thick():
 
 def test_skeleton_parts_touching_letters():
     image = page("4030", 60)
-    cv2.line(image, (125, 96), (145, 96), 20, 2)
+    cv2.line(image, (122, 112), (148, 112), 20, 2)
     assert Reader("glyph", cutter="components", layout="line").read(image).text != "4030"
     assert Reader("glyph", cutter="skeleton", layout="line").read(image).text == "4030"
 

@@ -17,11 +17,19 @@ MOST_CUTS = 3  # in a row
 OTHER_KIND = 0.1  # the odds of a capital or digit in a word of small letters, and so on
 
 
+def _commonness(character: str) -> float:
+    """Classifiers learn all classes equally often, but in text "l" is likelier than "I", and "ce" than "œ"."""
+    if character in "œæŒÆ" or not (character.isalnum() or character in ".,-:"):
+        return 0.1
+    return 0.4 if character.isupper() else 1.0
+
+
 class GlyphRecognizer(Recognizer):
     def __init__(self, description: Description, network: Callable[[np.ndarray], np.ndarray], cutter: Cutter) -> None:
         super().__init__(description, network)
         self.height, self._cutter = glyphs.HEIGHT, cutter
         self._kinds = np.array([list(map(test, self.alphabet)) for test in (str.islower, str.isupper, str.isdigit)])
+        self._prior = np.array(list(map(_commonness, self.alphabet)))
 
     def batches(self, inks: Sequence[np.ndarray]) -> list[np.ndarray]:
         model = self.description
@@ -37,9 +45,13 @@ class GlyphRecognizer(Recognizer):
         chances = ctc.softmax(np.concatenate(logits)[: len(inks)], None if allowed is None else allowed[1:])
         return chances if allowed is None else chances * allowed[1:]
 
+    def _in_text(self, inks: Sequence[np.ndarray], allowed: np.ndarray | None) -> np.ndarray:
+        chances = self.classify(inks, allowed)
+        return chances * self._prior * (chances.sum(axis=1) / np.maximum(chances @ self._prior, 1e-9))[:, None]
+
     def read(self, lines: Sequence[np.ndarray], allowed: np.ndarray | None = None) -> list[Reading]:
         cuts = [glyphs.cut(line, self._cutter) for line in lines]
-        rows = iter(self.classify([glyph.ink for cut in cuts for glyph in cut], allowed))
+        rows = iter(self._in_text([glyph.ink for cut in cuts for glyph in cut], allowed))
         readings = []
         for cut in cuts:
             words: list[list[tuple[Glyph, np.ndarray]]] = []
@@ -54,21 +66,23 @@ class GlyphRecognizer(Recognizer):
     ) -> list[tuple[Glyph, np.ndarray]]:
         """The glyph, or its parts if the classifier is surer of them."""
         whole = [(glyph, chances)]
-        if not cuts or (chances.max() >= SURE and glyph.ink.shape[1] < WIDE * self.height):
+        merit = chances.max() * (1 if self._prior[chances.argmax()] > 0.1 else 0.8)
+        if not cuts or (merit >= SURE and glyph.ink.shape[1] < WIDE * self.height):
             return whole
         pairs = [glyph.split(at) for at in glyphs.seams(glyph)[:8]]
         if not pairs:
             return whole
-        rows = self.classify([part.ink for pair in pairs for part in pair], allowed).reshape(len(pairs), 2, -1)
+        rows = self._in_text([part.ink for pair in pairs for part in pair], allowed).reshape(len(pairs), 2, -1)
         best = int(rows.max(axis=2).prod(axis=1).argmax())
         halves = zip(pairs[best], rows[best], strict=True)
         parts = [part for half, row in halves for part in self._parted(half, row, allowed, cuts - 1)]
         letters = all(self.alphabet[row.argmax()].isalnum() for _, row in parts)  # any scrap passes for a comma
-        return parts if letters and math.prod(row.max() for _, row in parts) > chances.max() else whole
+        return parts if letters and math.prod(row.max() for _, row in parts) > merit else whole
 
     def _token(self, word: list[tuple[Glyph, np.ndarray]]) -> ctc.Token:
         rows = np.array([row for _, row in word])
-        votes = (rows @ self._kinds.T).mean(axis=0)
+        kinds = rows @ self._kinds.T
+        votes = kinds[int(len(rows) > 1 and kinds[0, 1] > 0.5) :].mean(axis=0)  # a first capital says nothing
         if len(rows) > 1 and votes.max() > 0.5:  # "l", "I" and "1" can only be told apart by their neighbours
             lean = np.where(self._kinds.any(axis=0) & ~self._kinds[votes.argmax()], OTHER_KIND, 1)
             total = rows.sum(axis=1, keepdims=True)
