@@ -6,18 +6,15 @@ its own row, and a line that meets no box doesn't count, since some sets label o
 
 import json
 import sys
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from edge_ocr import Reader
 from edge_ocr.formats.labelled import LabelledImage, load_labelled
 
+from .metrics import tight
+
 BANDS = ((0.9, 1.01), (0.7, 0.9), (0.4, 0.7), (0.0, 0.4))
-
-
-def _tight(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", text).translate(str.maketrans("‘’“”–—", "''\"\"--")).upper().split())
 
 
 def verdicts(reader: Reader, image: LabelledImage) -> Iterator[tuple[float, bool]]:
@@ -25,7 +22,7 @@ def verdicts(reader: Reader, image: LabelledImage) -> Iterator[tuple[float, bool
     single = whole.box is None and len(whole.text) < 120
     for line in reader.read(image.path, layout="line" if single else "page").lines:
         if whole.box is None:
-            text, truth = _tight(line.text), _tight(whole.text)
+            text, truth = tight(line.text), tight(whole.text)
             flowing = text.replace("-", "") in truth.replace("-", "")  # labels of books undo hyphenation
             yield line.confidence, text == truth if single else flowing
             continue
@@ -37,7 +34,7 @@ def verdicts(reader: Reader, image: LabelledImage) -> Iterator[tuple[float, bool
             if b[0] < x1 and b[2] > x0 and min(b[3], y1) - max(b[1], y0) > min(b[3] - b[1], y1 - y0) / 2
         )
         if row:
-            yield line.confidence, _tight(line.text) in _tight("".join(text for _, text in row))
+            yield line.confidence, tight(line.text) in tight("".join(text for _, text in row))
 
 
 if __name__ == "__main__":

@@ -17,8 +17,13 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
 
 
-def _tight(text: str) -> str:
+def tight(text: str) -> str:
     return re.sub(r"\s", "", _plain(text).upper())
+
+
+def flowing(text: str) -> str:
+    """Without line breaks and the hyphens before them."""
+    return " ".join(re.sub(r"\b-\s*\n\s*\b", "", _plain(text)).split())
 
 
 def words(results: Results) -> float:
@@ -34,27 +39,23 @@ def words(results: Results) -> float:
 def found(results: Results) -> float:
     """The share of labelled strings of four characters or more that stand whole in the text."""
     tallies = [
-        (min(count, _tight(text).count(string)), count)
+        (min(count, tight(text).count(string)), count)
         for image, text in results
-        for string, count in Counter(_tight(label.text) for label in image.labels).items()
+        for string, count in Counter(tight(label.text) for label in image.labels).items()
         if len(string) > 3
     ]
     return sum(hits for hits, _ in tallies) / sum(count for _, count in tallies)
 
 
 def characters(results: Results) -> float:
-    """One minus the character error rate. Line breaks, and the hyphens before them, don't count."""
-
-    def flowing(text: str) -> str:
-        return " ".join(re.sub(r"\b-\s*\n\s*\b", "", _plain(text)).split())
-
+    """One minus the character error rate."""
     pairs = [(flowing(image.labels[0].text), flowing(text)) for image, text in results]
     return max(0.0, 1 - sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(truth) for truth, _ in pairs))
 
 
 def _exact(ignored: str) -> Callable[[Results], float]:
     def kept(text: str) -> str:
-        return re.sub(ignored, "", _tight(text))
+        return re.sub(ignored, "", tight(text))
 
     return lambda results: sum(kept(image.labels[0].text) == kept(text) for image, text in results) / len(results)
 

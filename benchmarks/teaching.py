@@ -1,0 +1,75 @@
+"""Run `finetune` on 50 crops, and measure it on the others. The model is thrown away."""
+
+import argparse
+import json
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from rapidfuzz.distance import Levenshtein
+
+from edge_ocr import Reader
+from edge_ocr.formats.labelled import LabelledImage, load_labelled
+from tests.support.pictures import noisy, save, turned
+from tests.support.processes import BIN
+
+from .metrics import METRICS
+
+TAUGHT = 50
+
+
+def draw(font_file: Path, folder: Path) -> None:
+    """250 codes such as "KD 4711", as a camera would see them."""
+    dice, font = random.Random(0), ImageFont.truetype(font_file, 40)
+    for number in range(250):
+        text = "".join(dice.choices("ABCDEFGHKLMNPRSTUVWXZ", k=3)) + f" {dice.randrange(10_000)}"
+        canvas = Image.new("L", (int(font.getlength(text)) + 30, 64), dice.randint(170, 240))
+        ImageDraw.Draw(canvas).text((15, 32), text, dice.randint(10, 80), font, anchor="lm")
+        image = cv2.GaussianBlur(turned(np.array(canvas), dice.uniform(-1.5, 1.5)), (0, 0), dice.uniform(0.5, 1.2))
+        save(folder / f"{number}.png", noisy(image, 5, number)).with_suffix(".gt.txt").write_text(text)
+
+
+def measure(model: str | Path, images: Sequence[LabelledImage], metric: str, charset: str | None) -> dict[str, float]:
+    reader = Reader(model, layout="line", charset=charset)
+    results = [(image, reader.read(image.path).text) for image in images]
+    errors = sum(Levenshtein.distance(image.labels[0].text, text) for image, text in results)
+    rate = errors / sum(len(image.labels[0].text) for image in images)
+    return {"exact": round(METRICS[metric](results), 3), "character errors": round(rate, 3)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", type=Path, help="a labelled folder of crops, or a font file to draw some in")
+    parser.add_argument("--others", type=Path, required=True, help="labelled crops that must still be read")
+    parser.add_argument("--digits", action="store_true")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        model, taught = work / "taught.tflite", work / "taught"
+        taught.mkdir()
+        if options.source.is_file():
+            draw(options.source, work)
+        images = load_labelled(work if options.source.is_file() else options.source)
+        random.Random(0).shuffle(images)
+        for image in images[:TAUGHT]:
+            Path(shutil.copy(image.path, taught)).with_suffix(".gt.txt").write_text(image.labels[0].text, "utf-8")
+        began = time.monotonic()
+        if subprocess.run([BIN / "edge-ocr-model", "finetune", taught, "--output", model]).returncode:
+            sys.exit("finetune wrote no model")
+        print(json.dumps({"seconds": round(time.monotonic() - began), "measured on": len(images) - TAUGHT}))
+        how = ("number", "digits") if options.digits else ("exact", None)
+        for when, file in (("before", "line"), ("after", model)):
+            others = measure(file, load_labelled(options.others), "exact", None)["exact"]
+            print(json.dumps({"when": when, **measure(file, images[TAUGHT:], *how), "others exact": others}))
+
+
+if __name__ == "__main__":
+    main()
