@@ -42,10 +42,8 @@ def test_demo_works_outside_the_checkout_without_tensorflow(tmp_path, origin):
 
 def test_tflite_runtime_gives_the_same_text(tmp_path):
     """On Python 3.10 or 3.11, which are all that it has wheels for."""
-    program, label = (
-        install(tmp_path, f"edge-ocr[tflite-runtime] @ git+file://{ROOT}"),
-        save(tmp_path / "a.png", page("\n".join(PROSE))),
-    )
+    call(tmp_path, "git", "clone", "-q", ROOT, "clone")
+    program, label = install(tmp_path, "./clone[tflite-runtime]"), save(tmp_path / "a.png", page("\n".join(PROSE)))
     for model in ("auto", "glyph"):
         assert (
             call(tmp_path, program, "read", label, "--runtime", "tflite-runtime", "--model", model)

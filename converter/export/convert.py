@@ -76,12 +76,11 @@ def convert(job: Job, say: Say) -> None:
     targets.check(content, job.target)
     content = describe(content, replace(description, precision=job.precision))
     try:
-        quantized = CpuNetwork(content)
+        after = trial(CpuNetwork(content), description, examples)
     except EdgeOcrError as error:
-        raise EdgeOcrError(
-            f"the {job.precision} model doesn't run ({error.__cause__}); try another precision"
-        ) from None
-    before, after = trial(network, description, examples), trial(quantized, description, examples)
+        cause = f"the {job.precision} model doesn't run ({str(error.__cause__).strip()})"
+        raise EdgeOcrError(f"{cause}, so nothing was written; try another --precision") from None
+    before = trial(network, description, examples)
     for name, file, result in (("float32", original, before), (job.precision, content, after)):
         accuracy = f"{result.exact:.1%} of {len(examples)} exact, character error rate {result.cer:.2%}"
         say(f"{name:8} {len(file):>11,} bytes, {result.milliseconds:.2f} ms per {description.kind}, {accuracy}")

@@ -91,7 +91,11 @@ class CpuNetwork:
     def __call__(self, tensor: np.ndarray) -> np.ndarray:
         with self._turn:
             self.interpreter.set_tensor(self._input, tensor)
-            self.interpreter.invoke()
+            try:
+                self.interpreter.invoke()
+            except RuntimeError as cause:  # such as an int8 division by what was rounded to 0
+                mend = "convert it with another --precision"
+                raise EdgeOcrError(f"the model failed as it ran ({str(cause).strip()}); {mend}") from cause
             return self.interpreter.get_tensor(self._output)
 
     def delegated(self) -> tuple[int, int]:
