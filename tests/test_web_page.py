@@ -77,6 +77,7 @@ def test_draw_save_receive_and_correct(visit, device, heard, tmp_path):
         heard.sees("pressure/value", value)
     row = tab.locator("#events form").first
     expect(row.get_by_label("What it says")).to_have_value("21.6")
+    expect(tab.locator("#preview")).to_have_text("21.6 bar")
     expect(tab.locator(".plot")).to_be_visible()
     tab.screenshot(path=tmp_path / "page.png", full_page=True)
     assert tab.evaluate("document.documentElement.scrollWidth") <= device["viewport"]["width"]

@@ -64,9 +64,8 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
 
     @app.errorhandler(EdgeOcrError)
     def explain(error: EdgeOcrError) -> Any:
-        return jsonify(error=str(error)), 413 if isinstance(error, TooLarge) else 409 if isinstance(
-            error, Stale
-        ) else 400
+        status = 413 if isinstance(error, TooLarge) else 409 if isinstance(error, Stale) else 400
+        return jsonify(error=str(error)), status
 
     for route, name in (
         ("/", "setup.html" if daemon else "photo.html"),
