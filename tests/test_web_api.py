@@ -10,6 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import tomlkit
 
+from edge_ocr.daemon.config import parse_config
+from edge_ocr.daemon.loop import Daemon
+from edge_ocr.web.monitoring import health
+
 from .support.pictures import DISPLAY_BOX, PROSE, encode, noisy, page, panel, save
 from .support.processes import edge_ocr, error_line, free_port, run, until
 from .support.web import Client
@@ -168,3 +172,9 @@ def test_correction_joins_a_folder_that_eval_takes(site, tmp_path):
         assert site("POST", "/api/labels", {"event": event, "text": text}) == (200, {"labelled": 1})
     zipfile.ZipFile(io.BytesIO(site("GET", "/api/labels.zip")[1])).extractall(tmp_path)
     assert json.loads(run("eval", tmp_path / "test-labels", "--format", "json").stdout)["exact"] == 1
+
+
+def test_daemon_that_is_still_starting_reports_its_camera_and_broker(tmp_path):
+    """The photo page offers Publish only if `broker` is there."""
+    config = parse_config('[camera]\nsource = "a.png"\n[mqtt]\nbroker = "embedded"', tmp_path / "a.toml")
+    assert health(Daemon(config)) == {"ok": True, "camera": False, "broker": False}

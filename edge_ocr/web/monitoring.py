@@ -11,8 +11,10 @@ STALLED = 120.0  # seconds without a turn of the daemon's loop
 
 def health(daemon: Daemon | None) -> dict[str, Any]:
     """A camera or broker that is away doesn't count against `ok`: a restart would not bring it back."""
-    if not daemon or daemon.beat is None:
+    if not daemon:
         return {"ok": True}
+    if daemon.beat is None:  # still starting
+        return {"ok": True, "camera": False, "broker": False}
     alive = time.monotonic() - daemon.beat < STALLED
     return {"ok": alive, "camera": bool(daemon.source.online), "broker": daemon.publisher.connected}
 

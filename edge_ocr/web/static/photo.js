@@ -1,7 +1,7 @@
 import { $, api, make, tell } from "./common.js";
 
 let picture = null;
-// A daemon that is still starting answers 503, and is there all the same.
+// A daemon that has stalled answers 503, and is there all the same.
 const hasDaemon = api("healthz").then((health) => "broker" in health, (error) => error.status === 503);
 hasDaemon.then((yes) => ($("back").hidden = !yes));
 
