@@ -12,6 +12,7 @@ from edge_ocr.inference.casing import regular
 OUTSIDE_CHARSET = 0.02
 LEAST_COMPLETE = 0.25  # a character left out makes a word doubtful, but not so much that its line is dropped
 UNSURE = 0.9  # a word with less confidence keeps the chances of its columns, for a second opinion
+SPACED = 0.5  # a run of blanks parts two words if the chance that it holds no space is less
 BEAM, LEAST_CHANCE = 24, 0.004
 
 
@@ -59,12 +60,16 @@ def decode(
     if space:
         explained += chances[:, space]
     complete = np.minimum.reduceat(np.clip(explained, LEAST_COMPLETE, 1), starts)
-    factors = np.where(best[starts] == 0, complete, peaks).tolist()
+    classes = best[starts]
+    factors = np.where(classes == 0, complete, peaks).tolist()
+    if space:  # it may stand in any column of a wide gap, and then wins in none of them
+        no_space = np.multiply.reduceat(1 - chances[:, space], starts)
+        classes[(classes == 0) & (no_space < SPACED)] = space
 
     words: list[list[Token]] = [[] for _ in lines]
     edges, limits = starts.tolist(), ends.tolist()
     text, confidence, line, origin, since, first, last = "", 1.0, 0, 0, 0, 0, 0
-    for start, stop, index, factor in zip(edges, [*edges[1:], len(best)], best[starts].tolist(), factors, strict=True):
+    for start, stop, index, factor in zip(edges, [*edges[1:], len(best)], classes.tolist(), factors, strict=True):
         parts = index == space > 0
         if not parts:
             confidence *= factor

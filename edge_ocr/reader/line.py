@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from edge_ocr.inference.ctc import Token
 from edge_ocr.reader.finding import Finding, Read
 from edge_ocr.vision import crops
 from edge_ocr.vision.bands import Band
@@ -47,7 +48,16 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
             return [best]
         if not best.text.strip(STRAIGHT) and 2 * sum(finding.text == best.text for finding in findings) < len(findings):
             return []  # a joint in a wall is an "I" from some sides
-    return [best] if best.clarity >= LEAST_CLARITY else []
+    return [_signed(best)] if best.clarity >= LEAST_CLARITY else []
+
+
+def _signed(finding: Finding) -> Finding:
+    """A display's minus sign has a cell of its own, so it may stand far from its number."""
+    if len(finding.tokens) != 2 or finding.tokens[0].text != "-" or not finding.tokens[1].text[0].isdigit():
+        return finding
+    sign, number = finding.tokens
+    joined = Token("-" + number.text, sign.confidence * number.confidence, sign.start, number.stop)
+    return replace(finding, tokens=(joined,))
 
 
 def _behind_glass(image: np.ndarray, plain: np.ndarray, whole: Rect) -> list[View]:

@@ -19,6 +19,7 @@ LIKE_CONTRAST = 0.6  # of that text's; what is fainter in later searches is the 
 SMALL = 10  # pixels of the searched copy; text this low may have smaller neighbours
 SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
 SECOND_LOOK = 28.0  # line heights, about one strip; what a page spends on second looks, beyond its prose
+TRUST = 0.25  # how much surer of a word the first look must be, to stand against the careful one
 PROSE_WORDS = 7
 STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
 ROOMY = 15  # pixels for each character; a line that has them is not stretched, or its spaces would be lost
@@ -146,16 +147,28 @@ class _Sheet:
         chosen, room = [], SECOND_LOOK
         for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
             finding = findings[index]
-            prose = len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
+            prose = _is_prose(finding)
             if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
                 length = _stretch(finding) * finding.band.cut_width / finding.band.height / 1.24 + 0.5
                 if prose or length <= room:
                     chosen.append(index)
                     room -= length * (not prose)
         unsure = [findings[index] for index in chosen]
-        seconds = self.look([finding.band for finding in unsure], again=list(map(_stretch, unsure)))
+        heights = [finding.band.height for finding in findings if _is_prose(finding)]
+        usual = median(heights) if len(heights) >= 3 else 0
+        bands = [_as_high_as(usual, finding.band) for finding in unsure]
+        seconds = self.look(bands, again=list(map(_stretch, unsure)))
         better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
         return [better.get(index, finding) for index, finding in enumerate(findings)]
+
+
+def _is_prose(finding: Finding) -> bool:
+    return len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
+
+
+def _as_high_as(usual: float, band: Band) -> Band:
+    """A word without tall letters has a low band. Cut so, it loses its accents and looks like capitals."""
+    return replace(band, height=usual) if 0.5 * usual < band.height < 0.85 * usual else band
 
 
 def _stretch(finding: Finding) -> float:
@@ -166,7 +179,7 @@ def _surer(first: Finding, second: Finding) -> Finding:
     if len(first.tokens) != len(second.tokens):
         return second if second.clarity > first.clarity - 0.02 else first
     pairs = zip(first.tokens, second.tokens, strict=True)
-    tokens = (replace(a, start=b.start, stop=b.stop) if a.confidence > b.confidence + 0.1 else b for a, b in pairs)
+    tokens = (replace(a, start=b.start, stop=b.stop) if a.confidence > b.confidence + TRUST else b for a, b in pairs)
     return replace(second, tokens=tuple(tokens))
 
 
