@@ -106,3 +106,12 @@ def test_word_lists_load_as_people_save_them(tmp_path, encoding):
 def test_unknown_language():
     with pytest.raises(UsageError, match="one of en, es"):
         Reader(spell="klingon")
+
+
+def test_space_that_is_spread_over_a_gap_parts_the_words():
+    def words(space):
+        gap = [[1 - space, 0, 0, space]] * 3
+        logits = np.log(np.array([[0, 1, 0, 0], *gap, [0, 0, 1, 0]]) + 1e-9)
+        return [token.text for token in ctc.decode([logits], "ab ")[0]]
+
+    assert (words(0.4), words(0.1)) == (["a", "b"], ["ab"])

@@ -27,11 +27,15 @@ class Token:
     chances: np.ndarray | None = field(default=None, compare=False, repr=False)
 
 
+def _weights(allowed: np.ndarray) -> np.ndarray:
+    return np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
+
+
 def softmax(logits: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
     chances = logits - logits[np.arange(len(logits)), logits.argmax(axis=1), None]  # faster than max, on short rows
     np.exp(chances, out=chances)
     if allowed is not None:
-        chances *= np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
+        chances *= _weights(allowed)
     chances /= np.einsum("ij->i", chances)[:, None]
     return chances
 
@@ -43,27 +47,32 @@ def decode(
 
     A word's confidence is the product of its characters' peaks, times the chance that none was passed over.
     """
-    chances = softmax(np.concatenate(lines), allowed)
-    best = chances.argmax(axis=1)
+    # Softmax in place and without its division, which only the few values that are looked at need.
+    odds = np.concatenate(lines)
+    best, columns = odds.argmax(axis=1), np.arange(len(odds))
+    odds -= odds[columns, best, None]
+    np.exp(odds, out=odds)
     if allowed is not None:
+        odds *= _weights(allowed)
+        best = odds.argmax(axis=1)
         best[~allowed[best]] = 0
+    totals = np.einsum("ij->i", odds)
     ends = np.cumsum([len(line) for line in lines])
     begins = np.diff(best, prepend=-1) != 0
     begins[ends[:-1]] = True
-    starts, columns = np.flatnonzero(begins), np.arange(len(best))
-    peaks = np.maximum.reduceat(chances[columns, best], starts)
+    starts = np.flatnonzero(begins)
+    peaks = np.maximum.reduceat(odds[columns, best] / totals, starts)
 
     # A blank column may hold its neighbours' characters or a space too; what is left is a character passed over.
-    before, after = np.roll(best, 1), np.roll(best, -1)
-    explained = chances[:, 0] + chances[columns, before] * (before > 0) + chances[columns, after] * (after > 0)
-    space = alphabet.find(" ") + 1
-    if space:
-        explained += chances[:, space]
+    before, after, space = best[columns - 1], best[columns + 1 - len(best)], alphabet.find(" ") + 1
+    spaced = odds[:, space] / totals * (space > 0)
+    explained = odds[:, 0] + odds[columns, before] * (before > 0) + odds[columns, after] * (after > 0)
+    explained = explained / totals + spaced
     complete = np.minimum.reduceat(np.clip(explained, LEAST_COMPLETE, 1), starts)
     classes = best[starts]
     factors = np.where(classes == 0, complete, peaks).tolist()
     if space:  # it may stand in any column of a wide gap, and then wins in none of them
-        no_space = np.multiply.reduceat(1 - chances[:, space], starts)
+        no_space = np.multiply.reduceat(1 - spaced, starts)
         classes[(classes == 0) & (no_space < SPACED)] = space
 
     words: list[list[Token]] = [[] for _ in lines]
@@ -78,7 +87,7 @@ def decode(
         if parts or stop == limits[line]:
             if text:
                 span = slice(since, start if parts else stop)
-                kept = chances[span] if confidence < UNSURE else None
+                kept = odds[span] / totals[span, None] if confidence < UNSURE else None
                 text = text if kept is None else regular(text, kept, best[span], alphabet, allowed)
                 words[line].append(Token(text, confidence, (first - origin) * stride, (last - origin) * stride, kept))
             text, confidence, since = "", 1.0, stop

@@ -88,4 +88,4 @@ def run(
             shift = piece.x - piece.start
             kept = logits[(piece.keep_start + shift) // stride : (piece.keep_stop + shift) // stride]
             parts[piece.line][piece.start] = kept
-    return [np.concatenate([part[start] for start in sorted(part)]) for part in parts]
+    return [np.concatenate([part[start] for start in sorted(part)]) if len(part) > 1 else part[0] for part in parts]

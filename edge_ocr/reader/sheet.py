@@ -20,9 +20,10 @@ SMALL = 10  # pixels of the searched copy; text this low may have smaller neighb
 SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
 SECOND_LOOK = 28.0  # line heights, about one strip; what a page spends on second looks, beyond its prose
 TRUST = 0.25  # how much surer of a word the first look must be, to stand against the careful one
+PITCH, SQUEEZE = 0.65, 0.8  # of first looks: line heights that are enough for each blob, and the most narrowing
 PROSE_WORDS = 7
 STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
-ROOMY = 15  # pixels for each character; a line that has them is not stretched, or its spaces would be lost
+ROOMY = 0.58  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
 MANY_LINES = 10  # fewer fit in a strip or two, with all their specks
 UPRIGHT_SHARE = 0.5  # of the letters; with fewer of them in clear lines, the page may be on its side or head
 PROBE_LINES = 6
@@ -111,7 +112,9 @@ class _Sheet:
         if not bands:
             return
         with self._read.stopwatch("cut"):
-            lines = [cut(self.pyramid, band, self._read.quick.height) for band in bands]
+            squeezes = [_squeeze(band) if self._read.careful is not self._read.quick else 1.0 for band in bands]
+            pairs = zip(bands, squeezes, strict=True)
+            lines = [cut(self.pyramid, band, self._read.quick.height, squeeze) for band, squeeze in pairs]
         findings = self._read.recognize(self._read.quick, bands, lines, [band.cut_width for band in bands])
         self.findings += [finding for finding in findings if finding.tokens]
         for finding, line in zip(findings, lines, strict=True):
@@ -162,6 +165,11 @@ class _Sheet:
         return [better.get(index, finding) for index, finding in enumerate(findings)]
 
 
+def _squeeze(band: Band) -> float:
+    """Wide letters read as well when narrowed, and the network's time goes by width."""
+    return min(max(PITCH * band.height * band.blobs / band.width, SQUEEZE), 1.0)
+
+
 def _is_prose(finding: Finding) -> bool:
     return len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
 
@@ -172,7 +180,7 @@ def _as_high_as(usual: float, band: Band) -> Band:
 
 
 def _stretch(finding: Finding) -> float:
-    return min(max(ROOMY * (len(finding.text) + 1) / finding.columns, 1.0), STRETCH)
+    return min(max(ROOMY * (len(finding.text) + 1) * finding.band.height / finding.band.cut_width, 1.0), STRETCH)
 
 
 def _surer(first: Finding, second: Finding) -> Finding:
