@@ -90,7 +90,7 @@ def test_draw_save_receive_and_correct(visit, device, heard, tmp_path):
 def test_photo_page_shows_text_as_text_and_publishes(visit, heard, tmp_path):
     tab = visit("/photo", PHONE)
     tab.set_input_files("#camera", save(tmp_path / "a.png", page("<b>Tea</b> 2.50\nTOTAL 2.50", 36)))
-    expect(tab.locator("#text")).to_contain_text("<b>Tea")
+    expect(tab.locator("#text")).to_contain_text("Tea</b>")
     expect(tab.locator("#fields")).to_contain_text("total2.50")
     assert tab.locator("b").count() == 0
     tab.get_by_role("button", name="Publish").click()
