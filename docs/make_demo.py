@@ -1,4 +1,4 @@
-"""Draw the demo's clip and the README's picture: `python -m docs.make_demo`."""
+"""Draw the demo's clip and the README's pictures: `python -m docs.make_demo`."""
 
 from pathlib import Path
 
@@ -27,4 +27,5 @@ def photographed(text: str, degrees: float) -> np.ndarray:
 if __name__ == "__main__":
     frames = [photographed(text, degrees) for text, degrees in zip(LABELS, (4, -3, 2), strict=True)]
     pictures.clip(CLIP, (frame for frame in frames for _ in range(3)), 3)
+    pictures.save(Path(__file__).with_name("label.png"), frames[0])
     cv2.imwrite(str(Path(__file__).with_name("result.png")), annotate(frames[0], Reader().read(frames[0])))

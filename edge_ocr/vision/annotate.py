@@ -26,7 +26,7 @@ def annotate(image: np.ndarray, page: Page) -> np.ndarray:
             if cv2.__version__.startswith("4"):  # its font has ASCII only
                 text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode() or "?"
             (width, height), _ = cv2.getTextSize(text, font, 1, 1)
-            scale = max(0.25, min((x1 - x0) / max(width, 1), (y1 - y0) / max(height, 1)))
+            scale = max(0.25, min(0.88 * (x1 - x0) / max(width, 1), (y1 - y0) / max(height, 1)))
             colour = (30, 30, 30) if word.confidence >= SURE_FROM else UNSURE
             cv2.putText(right, text, (x0, round((y0 + y1 + height * scale) / 2)), font, scale, colour, 1, cv2.LINE_AA)
     return np.hstack([left, right])
