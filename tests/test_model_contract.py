@@ -11,7 +11,10 @@ from edge_ocr_converter.export import targets
 from edge_ocr_converter.export.tflite import operators
 from PIL import Image
 
+from edge_ocr.inference import strips
+from edge_ocr.inference.accelerators import Network
 from edge_ocr.inference.model_file import NAMED, open_model
+from edge_ocr.inference.runtime import Backend
 
 VECTORS = Path(__file__).parent.parent / "docs" / "vectors"
 
@@ -37,6 +40,21 @@ def test_a_port_gives_the_vectors(vector):
 def test_gpu_models_hold_only_what_the_contract_names(name):
     targets.check(open_model(name).content, "android")
     assert {operator.name for operator in operators(open_model(name).content)} == {"CONV_2D", "ADD", "DEQUANTIZE"}
+
+
+@pytest.mark.parametrize("name", ["page", "line"])
+def test_narrower_strips_give_the_same_logits(name):
+    network, seen = Network(open_model(name), Backend(), None), []
+
+    def run(strip):
+        seen.append(strip.shape[1])
+        return network(strip[None, ..., None])[0, 0]
+
+    for width in (192, 193, 448, 449):
+        line = np.random.default_rng(width).integers(0, 256, (32, width), np.uint8)
+        narrow, whole = (strips.run(run, [line], (32, 1024), 4, widths)[0] for widths in (network.narrower, ()))
+        assert np.array_equal(narrow, whole)
+    assert seen[::2] == [256, 512, 512, 1024]
 
 
 def test_int8_models_fit_in_three_megabytes():

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 START_SECONDS, RUN_SECONDS = 120.0, 30.0  # shaders are compiled at the start
 LEAST_AGREEMENT = 0.97  # share of outputs whose best class is the CPU's; near ties may fall either way
+NARROWER = (256, 512)  # pixels; each gets an interpreter of its own, as reshaping one costs half a run
 GPU_DEVICES = ("/dev/dri/renderD*", "/dev/nvidia[0-9]*", "/dev/nvhost-gpu", "/dev/nvgpu", "/dev/mali*", "/dev/dxg")
 
 
@@ -101,7 +102,8 @@ def objection(
 class Network:
     """Maps the input tensor to the output tensor. If a driver dies, the CPU takes over.
 
-    `name` is what runs it now, and `note` says why. `sample` gives an input with text in it.
+    `name` is what runs it now, and `note` says why. `sample` gives an input with text in it. `narrower` holds the
+    widths that it takes besides the model's own, for strips that are mostly empty.
     """
 
     def __init__(self, file: ModelFile, backend: Backend, sample: Callable[[], np.ndarray]) -> None:
@@ -125,6 +127,9 @@ class Network:
                 raise DriverError(f"the GPU can't be used: {error}; check the Vulkan driver, or use the cpu") from None
         elif backend.accelerator == "auto" and backend.runtime == "litert":
             self._try_gpu(file, backend, sample)
+        self.narrower = NARROWER if description.framing == "packed" and not self._driver and self._cpu.slides() else ()
+        shapes = [(1, description.cell[0], width, 1) for width in self.narrower]
+        self._narrow = {shape: CpuNetwork(file.content, backend, shape=shape) for shape in shapes}
 
     def _start_delegate(self, file: ModelFile, backend: Backend) -> None:
         try:
@@ -164,4 +169,4 @@ class Network:
                     self.note = f"the {self.name} failed: {error}; the CPU takes over"
                     self.name, self._driver = "cpu", None
                     log.warning("%s", self.note)
-        return self._cpu(tensor)
+        return self._narrow.get(tensor.shape, self._cpu)(tensor)

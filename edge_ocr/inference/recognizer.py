@@ -49,11 +49,19 @@ class Recognizer:
 class PackedRecognizer(Recognizer):
     """For our line networks, which take several lines side by side."""
 
+    def __init__(
+        self, description: Description, network: Callable[[np.ndarray], np.ndarray], narrower: Sequence[int] = ()
+    ) -> None:
+        super().__init__(description, network)
+        self._narrower = narrower
+
     def read(self, lines: Sequence[np.ndarray], allowed: np.ndarray | None = None) -> list[Reading]:
         readings = []
         classes, stride = len(self.alphabet) + 1, self.description.stride
         for at in range(0, len(lines), CHUNK):
-            outputs = strips.run(self._strip, lines[at : at + CHUNK], (self.height, self._width), stride)
+            outputs = strips.run(
+                self._strip, lines[at : at + CHUNK], (self.height, self._width), stride, self._narrower
+            )
             words = ctc.decode([columns[:, :classes] for columns in outputs], self.alphabet, allowed, stride)
             for tokens, columns in zip(words, outputs, strict=True):
                 tells = tokens and self.description.tells_handwriting

@@ -16,6 +16,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 
 Accelerator = Literal["auto", "cpu", "gpu"]
 Runtime = Literal["litert", "tflite-runtime"]
+_SLIDING = {"CONV_2D", "ADD", "QUANTIZE", "DEQUANTIZE", "DELEGATE"}  # operators that hold no width of their own
 _STDERR = threading.Lock()
 
 
@@ -66,11 +67,16 @@ def interpreter_module(runtime: Runtime) -> ModuleType:
 
 
 class CpuNetwork:
-    """Maps the input tensor to the output tensor. Calls from several threads take turns."""
+    """Maps the input tensor to the output tensor. Calls from several threads take turns.
+
+    `shape` replaces the input's, for a network that `slides`.
+    """
 
     name = "cpu"
 
-    def __init__(self, content: bytes, backend: Backend | None = None, delegate: Any = None) -> None:
+    def __init__(
+        self, content: bytes, backend: Backend | None = None, delegate: Any = None, shape: tuple[int, ...] = ()
+    ) -> None:
         backend = backend or Backend()
         module = interpreter_module(backend.runtime)
         options = {}
@@ -80,6 +86,8 @@ class CpuNetwork:
         try:
             with quiet():
                 self.interpreter = module.Interpreter(model_content=content, num_threads=backend.threads, **options)
+                if shape:
+                    self.interpreter.resize_tensor_input(self.interpreter.get_input_details()[0]["index"], shape)
                 self.interpreter.allocate_tensors()
         except (ValueError, RuntimeError) as cause:
             raise EdgeOcrError(f"{backend.runtime} can't load it ({str(cause).strip()}); convert it again") from cause
@@ -97,6 +105,10 @@ class CpuNetwork:
                 mend = "convert it with another --precision"
                 raise EdgeOcrError(f"the model failed as it ran ({str(cause).strip()}); {mend}") from cause
             return self.interpreter.get_tensor(self._output)
+
+    def slides(self) -> bool:
+        """Whether it only slides filters over its input, and so could take one of any width."""
+        return all(op["op_name"] in _SLIDING for op in self.interpreter._get_ops_details())
 
     def delegated(self) -> tuple[int, int]:
         """How many operators a delegate took, and how many there are."""

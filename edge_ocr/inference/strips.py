@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 GAP = 16  # pixels of zeros between two lines; the network is trained to see no text there
-OVERLAP = 64  # pixels of context on each side of a cut; about what one output column can see
+OVERLAP = 64  # pixels of context on each side of a cut; no output column sees further
 LEAST_DEVIATION = 2.0  # grey levels; keeps an empty crop's noise from being blown up into strokes
 CLIP = 4.0  # deviations; bounds the input's range, which int8 has to span
 _LEVELS = np.arange(256, dtype=np.float32)
@@ -72,15 +72,23 @@ def fill(strip: np.ndarray, piece: Piece, line: np.ndarray) -> None:
 
 
 def run(
-    network: Callable[[np.ndarray], np.ndarray], lines: Sequence[np.ndarray], shape: tuple[int, int], stride: int
+    network: Callable[[np.ndarray], np.ndarray],
+    lines: Sequence[np.ndarray],
+    shape: tuple[int, int],
+    stride: int,
+    narrower: Sequence[int] = (),
 ) -> list[np.ndarray]:
-    """Each grey line's logits, (columns, classes). `network` maps a strip of `shape` to the logits of its columns."""
+    """Each grey line's logits, (columns, classes). `network` maps a strip of `shape` to the logits of its columns.
+
+    It also takes the `narrower` widths. A strip gets one if its lines can't see the difference.
+    """
     strips: dict[int, list[Piece]] = {}
     for piece in plan([line.shape[1] for line in lines], shape[1], stride):
         strips.setdefault(piece.strip, []).append(piece)
     parts: list[dict[int, np.ndarray]] = [{} for _ in lines]
     for pieces in strips.values():
-        strip = np.zeros(shape, np.float32)
+        seen = pieces[-1].x + pieces[-1].stop - pieces[-1].start + OVERLAP
+        strip = np.zeros((shape[0], min((width for width in narrower if width >= seen), default=shape[1])), np.float32)
         for piece in pieces:
             fill(strip, piece, normalise(lines[piece.line]))
         logits = network(strip)

@@ -139,7 +139,9 @@ def _open(name: str | Path, backend: Backend, cutter: Cutter) -> tuple[Recognize
     network = Network(file, backend, partial(tensors.sample, description))
     if description.kind == "glyph":
         return GlyphRecognizer(description, network, cutter), network
-    return (PackedRecognizer if description.framing == "packed" else SingleRecognizer)(description, network), network
+    if description.framing == "packed":
+        return PackedRecognizer(description, network, network.narrower), network
+    return SingleRecognizer(description, network), network
 
 
 def _speller(source: str | Path) -> Speller:
