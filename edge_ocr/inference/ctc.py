@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import cv2
 import numpy as np
 
 from edge_ocr.inference.casing import regular
@@ -48,10 +49,10 @@ def decode(
     A word's confidence is the product of its characters' peaks, times the chance that none was passed over.
     """
     # Softmax in place and without its division, which only the few values that are looked at need.
-    odds = np.concatenate(lines)
+    odds = np.ascontiguousarray(np.concatenate(lines))
     best, columns = odds.argmax(axis=1), np.arange(len(odds))
     odds -= odds[columns, best, None]
-    np.exp(odds, out=odds)
+    cv2.exp(odds, odds)  # twice as fast as NumPy's
     if allowed is not None:
         odds *= _weights(allowed)
         best = odds.argmax(axis=1)

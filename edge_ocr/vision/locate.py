@@ -8,7 +8,7 @@ from edge_ocr.vision import chains
 from edge_ocr.vision.bands import Band, Pyramid, outlines
 from edge_ocr.vision.ink import Ink
 
-WORK_PIXELS = 3_300_000  # a larger image is first searched at half its size, or a quarter; 1080p still fits
+WORK_PIXELS = 2_200_000  # a larger image is first searched at half its size, or a quarter; 1080p and A4 at 150 dpi fit
 MOST_PIXELS = 16_000_000  # of any copy that is searched
 LEAST_SIDE = 20  # pixels; nothing is looked for in a smaller copy
 LEAST_HEIGHT = 6  # pixels of the searched copy
