@@ -15,10 +15,10 @@ CLEAR = 0.85  # clarity of a line that is surely text
 LEAST_CLARITY = 0.55  # of any line that is kept
 COVERED = 0.3  # share of a band's area; with more of it read clearly already, it isn't read again
 PLENTY = 40  # letters in clear lines; from then on we know what this picture's text looks like
-LIKE_CONTRAST = 0.6  # of that text's; what is fainter in later searches is the paper's grain or the table's
+LIKE_CONTRAST = 0.7  # of that text's; what is fainter in later searches is the paper's grain or the table's
 SMALL = 10  # pixels of the searched copy; text this low may have smaller neighbours
 SURE, SURE_PROSE = 0.9, 0.97  # a line with less confidence may get a second look
-SECOND_LOOK = 28.0  # line heights, about one strip; what a page spends on second looks, beyond its prose
+SECOND_LOOK = 14.0  # line heights, half a strip; for second looks beyond prose. Prose pages and labels get twice it
 TRUST = 0.25  # how much surer of a word the first look must be, to stand against the careful one
 PITCH, SQUEEZE = 0.65, 0.8  # of first looks: line heights that are enough for each blob, and the most narrowing
 PROSE_WORDS = 7
@@ -147,7 +147,9 @@ class _Sheet:
         """Read unsure lines again, wider and with the careful model, and take the surer reading of each word."""
         if self._read.careful is self._read.quick:
             return findings
-        chosen, room = [], SECOND_LOOK
+        heights = [finding.band.height for finding in findings if _is_prose(finding)]
+        usual = median(heights) if len(heights) >= 3 else 0
+        chosen, room = [], SECOND_LOOK * (2 if usual or len(findings) < MANY_LINES else 1)
         for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
             finding = findings[index]
             prose = _is_prose(finding)
@@ -157,8 +159,6 @@ class _Sheet:
                     chosen.append(index)
                     room -= length * (not prose)
         unsure = [findings[index] for index in chosen]
-        heights = [finding.band.height for finding in findings if _is_prose(finding)]
-        usual = median(heights) if len(heights) >= 3 else 0
         bands = [_as_high_as(usual, finding.band) for finding in unsure]
         seconds = self.look(bands, again=list(map(_stretch, unsure)))
         better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
