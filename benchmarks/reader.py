@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +23,21 @@ from tests.support.processes import BIN  # noqa: E402
 
 Rows = Iterator[dict[str, Any]]
 # A child inherits its parent's peak, so a small process stands between.
-_PEAK = "import os, subprocess as s, sys; print(os.wait4(s.Popen(sys.argv[1:], stdout=s.DEVNULL).pid, 0)[2].ru_maxrss)"
+_PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+PEERS = {
+    "tesseract": ("sh", "-c", 'OMP_THREAD_LIMIT=1 exec tesseract "$0" -'),
+    "pp-ocr": (sys.executable, "-c", "import rapidocr, sys; rapidocr.RapidOCR()(sys.argv[1])"),
+}
 
 
 def _full_page() -> np.ndarray:
     return noisy(page("\n".join([" ".join(PROSE[:3])] * 30), 24, shape=(1080, 1920)))
 
 
-def _peak_mb(file: Path) -> int:
-    return int(subprocess.check_output([sys.executable, "-c", _PEAK, BIN / "edge-ocr", "read", file])) // 1024
+def _peak_mb(file: Path, command: Sequence[str | Path] = (BIN / "edge-ocr", "read")) -> int:
+    return int(subprocess.check_output([sys.executable, "-c", _PEAK, *command, file])) // 1024
 
 
 def _best_ms(reader: Reader, image: np.ndarray) -> float:
@@ -46,7 +52,10 @@ def _best_ms(reader: Reader, image: np.ndarray) -> float:
 def memory() -> Rows:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        yield {"file": "1080p page", "peak MB": _peak_mb(save(folder / "a.jpg", _full_page()))}
+        frame = save(folder / "a.jpg", _full_page())
+        yield {"file": "1080p page", "peak MB": _peak_mb(frame)}
+        for peer, command in PEERS.items():
+            yield {"file": "1080p page", "engine": peer, "peak MB": _peak_mb(frame, command)}
         sheet = Image.fromarray(noisy(page("\n".join(PROSE), shape=(1650, 1275))))
         for count in (2, 200):
             sheet.save(folder / "a.pdf", save_all=True, append_images=[sheet] * (count - 1))
