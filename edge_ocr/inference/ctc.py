@@ -28,17 +28,22 @@ class Token:
     chances: np.ndarray | None = field(default=None, compare=False, repr=False)
 
 
-def _weights(allowed: np.ndarray) -> np.ndarray:
-    return np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
+def _odds(parts: Sequence[np.ndarray], allowed: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Softmax of the parts' rows without its division: the odds, each row's total, and its best allowed class."""
+    odds = np.ascontiguousarray(np.concatenate(parts))
+    best = odds.argmax(axis=1)
+    odds -= odds[np.arange(len(odds)), best, None]  # faster than max, on short rows
+    cv2.exp(odds, odds)  # twice as fast as NumPy's
+    if allowed is not None:
+        odds *= np.where(allowed, np.float32(1), np.float32(OUTSIDE_CHARSET))
+        best = odds.argmax(axis=1)
+        best[~allowed[best]] = 0
+    return odds, np.einsum("ij->i", odds), best
 
 
 def softmax(logits: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-    chances = logits - logits[np.arange(len(logits)), logits.argmax(axis=1), None]  # faster than max, on short rows
-    np.exp(chances, out=chances)
-    if allowed is not None:
-        chances *= _weights(allowed)
-    chances /= np.einsum("ij->i", chances)[:, None]
-    return chances
+    odds, totals, _ = _odds([logits], allowed)
+    return odds / totals[:, None]
 
 
 def decode(
@@ -48,20 +53,11 @@ def decode(
 
     A word's confidence is the product of its characters' peaks, times the chance that none was passed over.
     """
-    # Softmax in place and without its division, which only the few values that are looked at need.
-    odds = np.ascontiguousarray(np.concatenate(lines))
-    best, columns = odds.argmax(axis=1), np.arange(len(odds))
-    odds -= odds[columns, best, None]
-    cv2.exp(odds, odds)  # twice as fast as NumPy's
-    if allowed is not None:
-        odds *= _weights(allowed)
-        best = odds.argmax(axis=1)
-        best[~allowed[best]] = 0
-    totals = np.einsum("ij->i", odds)
+    odds, totals, best = _odds(lines, allowed)  # only the few values that are looked at get divided
     ends = np.cumsum([len(line) for line in lines])
     begins = np.diff(best, prepend=-1) != 0
     begins[ends[:-1]] = True
-    starts = np.flatnonzero(begins)
+    starts, columns = np.flatnonzero(begins), np.arange(len(best))
     peaks = np.maximum.reduceat(odds[columns, best] / totals, starts)
 
     # A blank column may hold its neighbours' characters or a space too; what is left is a character passed over.
