@@ -7,6 +7,7 @@ from statistics import median
 import cv2
 import numpy as np
 
+from edge_ocr.inference.recognizer import Recognizer
 from edge_ocr.reader.finding import Finding, Read
 from edge_ocr.vision import locate
 from edge_ocr.vision.bands import Band, Pyramid, broken_lines, cut, overlaps
@@ -111,11 +112,8 @@ class _Sheet:
     def _take(self, bands: list[Band]) -> None:
         if not bands:
             return
-        with self._read.stopwatch("cut"):
-            squeezes = [_squeeze(band) if self._read.careful is not self._read.quick else 1.0 for band in bands]
-            pairs = zip(bands, squeezes, strict=True)
-            lines = [cut(self.pyramid, band, self._read.quick.height, squeeze) for band, squeeze in pairs]
-        findings = self._read.recognize(self._read.quick, bands, lines, [band.cut_width for band in bands])
+        squeezes = [_squeeze(band) if self._read.careful is not self._read.quick else 1.0 for band in bands]
+        findings, lines = self._recognize(self._read.quick, bands, squeezes)
         self.findings += [finding for finding in findings if finding.tokens]
         for finding, line in zip(findings, lines, strict=True):
             if _is_clear(finding):
@@ -124,13 +122,17 @@ class _Sheet:
                 self._contrasts.append(high - low)
                 self.evidence += finding.letters
 
-    def look(self, bands: list[Band], *, again: list[float] | None = None) -> list[Finding]:
-        """`again` asks for the careful model, and says how much to widen each band."""
-        recognizer, stretches = (self._read.careful, again) if again else (self._read.quick, [1.0] * len(bands))
+    def _recognize(
+        self, recognizer: Recognizer, bands: list[Band], stretches: list[float]
+    ) -> tuple[list[Finding], list[np.ndarray]]:
+        """The findings, and the lines that were cut for them, each widened by its stretch."""
         with self._read.stopwatch("cut"):
             pairs = zip(bands, stretches, strict=True)
             lines = [cut(self.pyramid, band, recognizer.height, stretch) for band, stretch in pairs]
-        return self._read.recognize(recognizer, bands, lines, [band.cut_width for band in bands])
+        return self._read.recognize(recognizer, bands, lines, [band.cut_width for band in bands]), lines
+
+    def look(self, bands: list[Band]) -> list[Finding]:
+        return self._recognize(self._read.quick, bands, [1.0] * len(bands))[0]
 
     def mended(self, findings: list[Finding]) -> list[Finding]:
         """Read each line that was found in pieces again, as a whole."""
@@ -160,7 +162,7 @@ class _Sheet:
                     room -= length * (not prose)
         unsure = [findings[index] for index in chosen]
         bands = [_as_high_as(usual, finding.band) for finding in unsure]
-        seconds = self.look(bands, again=list(map(_stretch, unsure)))
+        seconds, _ = self._recognize(self._read.careful, bands, list(map(_stretch, unsure)))
         better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
         return [better.get(index, finding) for index, finding in enumerate(findings)]
 
