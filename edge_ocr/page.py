@@ -54,7 +54,11 @@ class Line:
 
 @dataclass(frozen=True)
 class Page:
-    """Lines in reading order. `rotation` is the clockwise turn, in degrees, that set the text upright."""
+    """Lines in reading order. `rotation` is the clockwise turn, in degrees, that set the text upright.
+
+    The layouts `number` and `dial` give a `value`, or the reason why it is `refused`. `position` is a drum counter's
+    count with the roll of its last drum, in units of that drum: 199.6 is most of the way from 0199 to 0200.
+    """
 
     width: int
     height: int
@@ -63,6 +67,9 @@ class Page:
     page: int = 1
     rotation: int = 0
     fields: dict[str, Any] | None = None
+    value: float | None = None
+    refused: str | None = None
+    position: float | None = None
 
     @property
     def text(self) -> str:
@@ -82,7 +89,7 @@ class Page:
         return sum(votes) > 0 if votes else None
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        page: dict[str, Any] = {
             "schema": SCHEMA,
             "source": self.source,
             "page": self.page,
@@ -93,7 +100,11 @@ class Page:
             "confidence": round(self.confidence, 4),
             "handwritten": self.handwritten,
             "lines": [line.to_dict() for line in self.lines],
-        } | ({} if self.fields is None else {"fields": self.fields})
+        }
+        if self.value is not None or self.refused:
+            page |= {"value": self.value, "refused": self.refused}
+        optional = {"position": self.position, "fields": self.fields}
+        return page | {key: value for key, value in optional.items() if value is not None}
 
     @classmethod
     def from_dict(cls, page: dict[str, Any]) -> "Page":
@@ -112,4 +123,7 @@ class Page:
             page["page"],
             page["rotation"],
             page.get("fields"),
+            page.get("value"),
+            page.get("refused"),
+            page.get("position"),
         )
