@@ -1,11 +1,17 @@
+import json
+import os
 import resource
+import shutil
 import signal
 import sqlite3
+import threading
+from pathlib import Path
 
 import pytest
 
 from edge_ocr import EdgeOcrError
 from edge_ocr.mqtt.outbox import Outbox
+from edge_ocr.mqtt.state import StateFile
 
 
 @pytest.fixture
@@ -89,3 +95,50 @@ def test_file_of_a_later_release_is_left_alone(path):
     with pytest.raises(EdgeOcrError, match="format version 99"):
         Outbox(path, 10)
     assert path.read_bytes() == before
+
+
+def test_file_of_the_first_release_opens_whole(path):
+    """Release 0.1.0 wrote it: a folder of two pictures, two regions, and no broker."""
+    shutil.copy(Path(__file__).parent / "stored/state-v1.sqlite", path)
+    before, file = path.read_bytes(), StateFile(path)
+    store = file.store
+    assert store.epoch == "7dbf5eaa" and store.recall_all("seq/") == {"gas": 2, "plate": 1}
+    assert store.recall_all("seen/") == {"a.png": "7020:1700000000000000000", "b.png": "7285:1700000001000000000"}
+    assert (store.recall("value/gas")["number"], store.recall("value/plate")["text"]) == ("13.0", "Boiler 2")
+    assert store.recall("announced")["regions"] == ["gas", "plate"] and store.recall("reference")["png"]
+    file.commit()
+    assert path.read_bytes() == before
+    readings = drain(fill(Outbox(file, 10), ['{"text": "new"}']))
+    assert [json.loads(reading)["text"] for reading in readings] == ["12.5", "Boiler 2", "13.0", "new"]
+
+
+def test_store_needs_no_outbox_and_takes_any_file_name(path):
+    names = {os.fsdecode(b"caf\xe9.png"): 1, "café.png": 2}
+    file = StateFile(path)
+    for name, stamp in (names | {os.fsdecode(b"gone\xff"): 3}).items():
+        file.store.remember(f"seen/{name}", stamp)
+    file.commit()
+    file.store.remember(os.fsdecode(b"seen/gone\xff"), None)
+    file.close()
+    assert StateFile(path).store.recall_all("seen/") == names
+
+
+def test_other_threads_commit_no_half_of_what_belongs_together(path):
+    file = StateFile(path)
+    outbox, other = Outbox(file, 10), threading.Thread(target=file.commit)
+    with file.together():
+        file.store.remember("seq", 1)
+        other.start()
+        other.join(0.05)
+        outbox.add("topic", "a")
+    other.join()
+    assert outbox.first()[2] == "a"
+    file.close()
+
+
+def test_reading_that_was_passed_over_stays_on_disk(path):
+    outbox = Outbox(path, 10)
+    outbox.add("refused", "a")
+    fill(outbox, "bc").delivered(outbox.first(but={"refused"}))
+    outbox.close()
+    assert drain(Outbox(path, 10)) == ["a", "c"]

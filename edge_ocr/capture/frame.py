@@ -1,6 +1,7 @@
 """What every source gives, and the settings that they share."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, Protocol
 
 import cv2
@@ -20,6 +21,9 @@ class Camera:
     timeout: float = 10.0
     frozen_after: float = 60.0
     follow_drift: bool = True
+    ca_file: Path | None = None
+    fingerprint: str | None = None
+    settle: float = 3.0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import fcntl
 import logging
 import sqlite3
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from edge_ocr.errors import EdgeOcrError
@@ -53,7 +53,7 @@ class Journal:
         memory: dict[str, str] = {}
         damage: list[str] = []
         for query, take in (
-            ("SELECT key, value FROM memory", lambda row: memory.update([row])),
+            ("SELECT key, value FROM memory", lambda row: memory.update({_loaded_key(row[0]): row[1]})),
             ("SELECT id, topic, payload FROM outbox ORDER BY id", rows.append),
             ("PRAGMA quick_check(1)", lambda row: damage.extend(row if row != ("ok",) else ())),
         ):
@@ -68,8 +68,8 @@ class Journal:
             self._set_aside(damage[0])
         return rows, memory, bool(damage)
 
-    def write(self, added: Iterable[Row], first_kept: int, memory: Mapping[str, str | None]) -> None:
-        """One transaction: add rows, drop those before `first_kept`, set and delete keys. Raises OSError or Damaged."""
+    def write(self, rows: Mapping[int, Row | None], memory: Mapping[str, str | None]) -> None:
+        """Set keys, and delete those given as None, in one transaction. Raises OSError or Damaged."""
         if self.unread:
             raise OSError("it could not be read")
         try:
@@ -77,13 +77,13 @@ class Journal:
                 self._disconnect()
                 raise Damaged
             with self._open() as database:
-                database.executemany("INSERT OR REPLACE INTO outbox VALUES (?, ?, ?)", added)
-                database.execute("DELETE FROM outbox WHERE id < ?", (first_kept,))
+                database.executemany("INSERT OR REPLACE INTO outbox VALUES (?, ?, ?)", filter(None, rows.values()))
+                database.executemany("DELETE FROM outbox WHERE id = ?", [(key,) for key in rows if not rows[key]])
                 for key, value in memory.items():
                     if value is None:
-                        database.execute("DELETE FROM memory WHERE key = ?", (key,))
+                        database.execute("DELETE FROM memory WHERE key = ?", (_stored_key(key),))
                     else:
-                        database.execute("INSERT OR REPLACE INTO memory VALUES (?, ?)", (key, value))
+                        database.execute("INSERT OR REPLACE INTO memory VALUES (?, ?)", (_stored_key(key), value))
         except sqlite3.Error as error:
             if not _is_damage(error):
                 raise OSError(str(error)) from error
@@ -132,3 +132,16 @@ class Journal:
 
 def _is_damage(error: sqlite3.Error) -> bool:
     return any(sign in str(error) for sign in _DAMAGE)
+
+
+def _stored_key(key: str) -> str | bytes:
+    """SQLite's text must be UTF-8, and a file's name need not be: such a key is stored as its bytes."""
+    try:
+        key.encode()
+    except UnicodeEncodeError:
+        return key.encode(errors="surrogateescape")
+    return key
+
+
+def _loaded_key(key: str | bytes) -> str:
+    return key.decode(errors="surrogateescape") if isinstance(key, bytes) else str(key)
