@@ -71,7 +71,7 @@ def launch(app: typer.Typer) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and our matrices are tiny
     app.pretty_exceptions_enable = False  # they would print local variables, and so passwords
     try:
-        app()
+        app(help_option_names=["-h", "--help"])
     except (EdgeOcrError, OSError) as error:
         if os.environ.get("EDGE_OCR_DEBUG"):
             raise
