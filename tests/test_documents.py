@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import zlib
+from functools import cache
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from PIL import Image
 
 from edge_ocr import EdgeOcrError
 from edge_ocr.formats.documents import open_document
+from edge_ocr.formats.images import images_in
 
 from .support.pictures import encode, page
 from .support.processes import error_line, run
@@ -30,10 +32,10 @@ def saved(image, kind, **options):
     return buffer.getvalue()
 
 
-def sideways(kind):
+def sideways(kind, **options):
     exif = Image.Exif()
     exif[0x0112] = 6
-    return saved(CLEAN.rotate(90, expand=True), kind, exif=exif)
+    return saved(CLEAN.rotate(90, expand=True), kind, exif=exif, **options)
 
 
 def transparent(tone):
@@ -65,6 +67,7 @@ def typed_pdf(trailer=""):
     return f"%PDF-1.4\n{body}trailer<</Root 1 0 R{trailer}>>\n%%EOF\n".encode()
 
 
+KINDS = ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PDF", "AVIF", "JPEG 2000"]
 DEEP = GREY.astype(np.uint16) // 2
 FILES = {
     **{kind: lambda kind=kind: saved(CLEAN, kind) for kind in ("JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PDF")},
@@ -78,6 +81,15 @@ FILES = {
     "palette": lambda: saved(CLEAN.convert("RGB").quantize(8), "PNG"),
     "fax": lambda: saved(Image.fromarray(GREY > 128), "TIFF", compression="group4"),
     "HEIC": heic,
+    "AVIF": cache(lambda: saved(CLEAN, "AVIF", speed=10)),
+    "AVIF of the general brand": lambda: FILES["AVIF"]().replace(b"ftypavif", b"ftypmif1"),
+    "turned AVIF": lambda: sideways("AVIF", speed=10),
+    "transparent AVIF": lambda: saved(transparent(0), "AVIF", speed=10),
+    "JPEG 2000": cache(lambda: saved(CLEAN.convert("RGB"), "JPEG2000")),
+    "bare JPEG 2000": lambda: saved(CLEAN, "JPEG2000", no_jp2=True),
+    "transparent JPEG 2000": lambda: saved(transparent(0), "JPEG2000"),
+    "deep grey JPEG 2000": lambda: saved(Image.fromarray(DEEP), "JPEG2000"),
+    "deep colour JPEG 2000": lambda: encode(np.dstack([DEEP] * 3), ".jp2"),
     "typed PDF": typed_pdf,
 }
 
@@ -94,7 +106,7 @@ def test_fifty_megapixels(reader, size):
     assert reader.read(encode(page(TEXT, size, shape=(6120, 8160)))).text == TEXT
 
 
-@pytest.mark.parametrize("name", ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PDF", "HEIC"])
+@pytest.mark.parametrize("name", [*KINDS, "HEIC", "bare JPEG 2000"])
 def test_cut_file_is_named_as_such(reader, name):
     data = FILES[name]()
     with pytest.raises(EdgeOcrError, match="cut short"):
@@ -119,9 +131,22 @@ def test_too_many_pixels_are_refused_by_the_header(reader):
         reader.read(data[:12] + header + struct.pack(">I", zlib.crc32(header)) + data[33:])
 
 
-@given(
-    st.sampled_from(["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PDF"]), st.integers(0, 300), st.binary(max_size=6)
-)
+@pytest.mark.parametrize("name", ["AVIF", "JPEG 2000", "bare JPEG 2000"])
+def test_avif_and_jpeg_2000_have_the_same_pixel_limit(reader, name):
+    data = FILES[name]()
+    for size in (CLEAN.size, CLEAN.size[::-1]):
+        data = data.replace(struct.pack(">II", *size), struct.pack(">II", 30_000, 30_000))
+    with pytest.raises(EdgeOcrError, match="30000 by 30000 pixels is over the limit"):
+        reader.read(data)
+
+
+@pytest.mark.parametrize(("name", "file"), [("AVIF", "a.avif"), ("JPEG 2000", "a.JP2"), ("bare JPEG 2000", "a.j2k")])
+def test_avif_and_jpeg_2000_are_found_in_folders(reader, tmp_path, name, file):
+    (tmp_path / file).write_bytes(FILES[name]())
+    assert [reader.read(path).text for path in images_in(tmp_path)] == [TEXT]
+
+
+@given(st.sampled_from(KINDS), st.integers(0, 300), st.binary(max_size=6))
 @pytest.mark.filterwarnings("ignore")
 def test_damage_gives_pixels_or_our_error(name, at, junk):
     data = FILES[name]()

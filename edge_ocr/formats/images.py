@@ -1,6 +1,8 @@
 """Decode images, whatever their depth, colour space or orientation, to 8-bit grey or BGR."""
 
 import io
+import re
+import struct
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,8 +13,15 @@ from edge_ocr.errors import EdgeOcrError
 
 MOST_PIXELS = 210_000_000  # the largest phone cameras take 200 million
 MOST_BYTES = 1 << 30
-KINDS = "a JPEG, PNG, WebP, BMP, GIF, HEIC, TIFF or PDF file"
-SUFFIXES = frozenset(".jpg .jpeg .png .webp .bmp .gif .tif .tiff .pgm .ppm .pbm .heic .heif .pdf".split())  # noqa: SIM905
+KINDS = "a JPEG, PNG, WebP, BMP, GIF, HEIC, AVIF, JPEG 2000, TIFF or PDF file"
+SUFFIXES = frozenset(
+    ".jpg .jpeg .png .webp .bmp .gif .tif .tiff .pgm .ppm .pbm .heic .heif .avif .pdf".split()  # noqa: SIM905
+    + [".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx"]
+)
+JP2_MARK = b"\0\0\0\x0cjP  \r\n\x87\n"
+_J2K_MARK = b"\xff\x4f\xff\x51"  # JPEG 2000's codestream, with or without the JP2 boxes around it
+_PLUGINS = {"WEBP": "WebP", "JPEG 2000": "Jpeg2K"}  # where Pillow's name is not the kind's
+_HEADER_BYTES = 1 << 16
 _BITS_PER_SAMPLE = 258  # a TIFF tag
 
 getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # we name failures ourselves; OpenCV 4 has this at its top
@@ -23,9 +32,12 @@ class TooLarge(EdgeOcrError):
 
 
 def kind_of(head: bytes) -> str | None:
-    """The format that a file's first 32 bytes announce, by Pillow's name."""
+    """The format that a file's first 32 bytes announce."""
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
         return "WEBP"
+    brands = {head[at : at + 4] for at in range(8, 32, 4)} if head[4:8] == b"ftyp" else ()
+    if b"avif" in brands or b"avis" in brands:  # its first brand may be the general one that HEIC has too
+        return "AVIF"
     if head[4:8] == b"ftyp" and head[8:12] in (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1"):
         return "HEIF"
     if head[:2] == b"BM" and head[15:18] == b"\0\0\0":
@@ -34,7 +46,7 @@ def kind_of(head: bytes) -> str | None:
         return "PPM"
     if head.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"%PDF-"):
         return "PDF"
-    marks = {b"\xff\xd8\xff": "JPEG", b"\x89PNG": "PNG", b"GIF8": "GIF"}
+    marks = {b"\xff\xd8\xff": "JPEG", b"\x89PNG": "PNG", b"GIF8": "GIF", JP2_MARK: "JPEG 2000", _J2K_MARK: "JPEG 2000"}
     marks |= dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "TIFF")
     return next((kind for mark, kind in marks.items() if head.startswith(mark)), None)
 
@@ -88,15 +100,33 @@ def _cut_short(kind: str, data: bytes) -> bool:
     return data.rfind(b"\xff\xd9") < at
 
 
-def _header(file: BinaryIO, kind: str) -> Any:
+def open_header(file: BinaryIO, kind: str) -> Any:
     """Pillow's lazy image, by the format's own class: `Image.open` would apply a pixel limit of its own."""
     import importlib
 
     file.seek(0)
     if kind == "HEIF":
         return importlib.import_module("pi_heif").HeifImageFile(file)
-    stem = "WebP" if kind == "WEBP" else kind.title()
+    stem = _PLUGINS.get(kind, kind.title())
     return getattr(importlib.import_module(f"PIL.{stem}ImagePlugin"), f"{stem}ImageFile")(file)
+
+
+def _check_size(size: tuple[int, ...], name: str, most_pixels: int) -> None:
+    width, height = size
+    if width * height > most_pixels:
+        limit = f"the limit of {most_pixels // 10**6} megapixels"
+        raise TooLarge(f"{name}: {width} by {height} pixels is over {limit}; shrink it")
+
+
+def _is_deep(file: BinaryIO, kind: str, image: Any) -> bool:
+    """Whether a channel has more than 8 bits, which Pillow doesn't tell of colour."""
+    if kind == "TIFF":
+        return bool(np.max(image.tag_v2.get(_BITS_PER_SAMPLE, 1)) > 8)
+    file.seek(0)
+    head = file.read(_HEADER_BYTES)
+    if kind == "JPEG 2000" and _J2K_MARK in head:
+        return head[head.index(_J2K_MARK) + 42] & 0x7F >= 8  # the first channel's bits, less one
+    return kind == "PNG" and head[24] > 8
 
 
 def decode_frame(
@@ -112,15 +142,15 @@ def decode_frame(
         raise EdgeOcrError(f"{name}: not an image; give {KINDS if kind is None else 'an image, not a PDF'}")
     assert kind
     try:
-        image = _header(file, kind)
+        if kind == "AVIF":  # past a limit of its own, libavif calls the file damaged and tells no size
+            for size in re.findall(rb"\x14ispe\0{4}(.{8})", file.read(_HEADER_BYTES), re.DOTALL):
+                _check_size(struct.unpack(">II", size), name, most_pixels)
+        image = open_header(file, kind)
         if index:
             image.seek(index)
-        if image.width * image.height > most_pixels:
-            size = f"{image.width} by {image.height} pixels"
-            raise TooLarge(f"{name}: {size} is over the limit of {most_pixels // 10**6} megapixels; shrink it")
-        bits = np.max(image.tag_v2.get(_BITS_PER_SAMPLE, 1)) if kind == "TIFF" else head[24] * (kind == "PNG")
+        _check_size(image.size, name, most_pixels)
         plain = kind in ("JPEG", "PNG", "PPM") and image.mode != "CMYK" and not image.has_transparency_data
-        if not (plain or (bits > 8 and image.mode in ("RGB", "RGBA"))):
+        if not (plain or (image.mode in ("RGB", "RGBA") and _is_deep(file, kind, image))):
             return as_pixels(_by_pillow(image, grey), grey=grey)
         # OpenCV is faster, and keeps the low bits of deep colour.
         file.seek(0)
