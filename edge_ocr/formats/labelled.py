@@ -29,6 +29,7 @@ class LabelledImage:
     caseless: bool = False
     spaceless: bool = False
     words: bool = False
+    value: float | None = None  # of a drum or a dial: where it stands, from 0 to 10
 
 
 def load_labelled(folder: Path) -> list[LabelledImage]:
@@ -86,4 +87,5 @@ def _image(folder: Path, row: dict[str, Any]) -> LabelledImage:
         labels.append(Label(_plain(part["text"]), (x0, y0, x1, y1)))
     labels = labels or [Label(_plain(row["text"]))]
     words = bool(row.get("words") and not row.get("lines"))
-    return LabelledImage(path, tuple(labels), bool(row.get("caseless")), bool(row.get("spaceless")), words)
+    value = None if row.get("value") is None else float(row["value"])
+    return LabelledImage(path, tuple(labels), bool(row.get("caseless")), bool(row.get("spaceless")), words, value)
