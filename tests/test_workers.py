@@ -2,8 +2,9 @@ import json
 import signal
 
 import pytest
+from PIL import Image
 
-from .support.broker import Subscriber
+from .support.broker import Mosquitto, Subscriber
 from .support.pictures import noisy, page, save
 from .support.processes import edge_ocr, run, until
 
@@ -39,3 +40,19 @@ def test_bad_jobs_get_an_error_and_the_rest_an_answer(tmp_path, broker, worker):
     done = run("read", tmp_path, "--via", broker.url)
     assert done.returncode == 1 and "Small" in done.stdout
     assert "a.png: not an image" in done.stderr and "this worker takes 20,000" in done.stderr
+
+
+@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
+def test_jobs_and_answers_over_the_brokers_limit_hold_up_no_others(tmp_path, keep, limit):
+    broker = keep(Mosquitto(tmp_path, settings=f"{limit} 4000"))
+    keep(edge_ocr("worker", "--broker", broker.url)).said("waiting for jobs")
+    wordy = "\n".join(["one two red hat big dog sun day old map"] * 8)
+    files = [tmp_path / name for name in ("large.png", "wordy.png", "small.png")]
+    save(files[0], noisy(page("Large", 100)))
+    for file, text in zip(files[1:], (wordy, "Small"), strict=True):
+        Image.fromarray(page(text, 24)).convert("1", dither=Image.Dither.NONE).save(file, optimize=True)
+    done = run("read", *files, "--via", broker.url, "--format", "json")
+    pages = [json.loads(row) for row in done.stdout.splitlines()]
+    assert [page["text"][:7] for page in pages] == ["one two", "Small"], done.stderr
+    assert [len(page["lines"][0]["words"]) for page in pages] == [0, 1]
+    assert "bytes are too many for the broker" in done.stderr and "wordy.png: its word boxes" in done.stderr

@@ -124,11 +124,9 @@ def _camera(config: "Config") -> str:
 
 
 def _broker(config: "Config") -> str:
-    from edge_ocr.mqtt.embedded import embedded_broker
-    from edge_ocr.mqtt.link import Link
-    from edge_ocr.mqtt.settings import resolve
+    from edge_ocr.mqtt.probe import daemon_warnings, try_broker
 
-    endpoint = resolve(config.mqtt)
-    with embedded_broker(endpoint) if endpoint.scheme == "embedded" else contextlib.nullcontext():
-        Link(endpoint, lambda _: None).close()
-    return f"connected to {endpoint}"
+    outcome = try_broker(config.mqtt, config.id)
+    if warnings := daemon_warnings(config.state_dir / f"{config.id}.sqlite"):
+        raise EdgeOcrError(f"the daemon reports: {'. '.join(warnings)}")
+    return outcome

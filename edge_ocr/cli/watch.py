@@ -113,6 +113,7 @@ def demo() -> None:
             "camera.fps": 4,
             "reader.accelerator": "cpu",
             "mqtt.broker": broker,
+            "mqtt.protocol": "3.1.1",
         }
         config = load_config(None, settings)
         endpoint, daemon = resolve(config.mqtt), Daemon(config)

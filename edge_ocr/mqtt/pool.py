@@ -1,6 +1,7 @@
 """Spread images over the workers, and give their answers in order. A job is kept until it is answered."""
 
 import json
+import logging
 import queue
 import time
 import uuid
@@ -11,10 +12,13 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from edge_ocr.errors import EdgeOcrError
-from edge_ocr.mqtt.link import BrokerError, Link, Message
+from edge_ocr.mqtt.link import REFUSED, TOO_LARGE, BrokerError, Link, Message
+from edge_ocr.mqtt.oversize import SIZE_MEND, Sender, refusal_name
 from edge_ocr.mqtt.settings import Endpoint
 from edge_ocr.mqtt.worker import GONE, JOBS
 from edge_ocr.page import Page
+
+log = logging.getLogger(__name__)
 
 WINDOW = 16  # jobs under way; it keeps about eight workers busy
 RESEND_AFTER = 20.0  # seconds without any answer; a worker can hang, and then it sends no will
@@ -39,7 +43,7 @@ class Pool:
         self._topic = f"{JOBS}/answers/{uuid.uuid4().hex}"
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._jobs: dict[bytes, _Job] = {}
-        self._link = self._connect()
+        self._sender, self._link = Sender(), self._connect()
         self._heard = time.monotonic()
 
     def _connect(self) -> Link:
@@ -84,14 +88,12 @@ class Pool:
                 properties.UserProperty = option
             job.tries += 1
             since = time.monotonic()
-            while (reason := self._link.publish(JOBS, job.data, properties=properties)) == NO_SUBSCRIBER:
+            while (reason := self._sender.publish(self._link, JOBS, job.data, False, properties)) == NO_SUBSCRIBER:
                 if time.monotonic() - since > PATIENCE:
                     raise EdgeOcrError(f"broker {self._endpoint}: no worker is there; start `edge-ocr worker`")
                 time.sleep(0.2)
-            if reason >= 0x80:
-                job.result = EdgeOcrError(
-                    f"{job.name}: the broker refused it (code {reason}); check its limits and ACL"
-                )
+            if reason >= REFUSED:
+                job.result = _refusal(job, reason)
             job.due, self._heard = False, time.monotonic()
 
     def _receive(self) -> None:
@@ -123,10 +125,23 @@ class Pool:
                 if time.monotonic() - since > PATIENCE:
                     raise
             else:
-                return self._all_due()
+                break
+        for job in self._jobs.values():
+            if self._sender.interrupted and not job.due:
+                job.tries -= 1  # another job ended the connection, and this one's answer went with it
+        self._sender.interrupted = False
+        self._all_due()
 
     def close(self) -> None:
         self._link.close()
+
+
+def _refusal(job: _Job, reason: int) -> EdgeOcrError:
+    if reason == TOO_LARGE:
+        cause = f"its {len(job.data):,} bytes are too many for the broker; shrink the image, or {SIZE_MEND}"
+    else:
+        cause = f"the broker refused it ({refusal_name(reason)}); let this user write {JOBS} in its ACL"
+    return EdgeOcrError(f"{job.name}: {cause}")
 
 
 def _result(name: str, page: int, payload: bytes | bytearray) -> Page | EdgeOcrError:
@@ -134,6 +149,8 @@ def _result(name: str, page: int, payload: bytes | bytearray) -> Page | EdgeOcrE
         answer = json.loads(payload)
         if "error" in answer:
             return EdgeOcrError(f"{name}: {answer['error']}")
+        if "trimmed" in answer:
+            log.warning("%s: its word boxes were too many for the broker, and are left out; %s", name, SIZE_MEND)
         return replace(Page.from_dict(answer), source=name, page=page)
     except (ValueError, KeyError, TypeError):
         return EdgeOcrError(f"{name}: a worker's answer is malformed; run the same release everywhere")

@@ -4,10 +4,12 @@ import os
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 from urllib.parse import unquote, urlsplit
 
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
+from edge_ocr.tls import client_context
 
 ROOT = "edge-ocr"
 DEFAULT_BROKER = "mqtt://localhost"
@@ -31,6 +33,7 @@ class Mqtt:
     discovery_prefix: str = "homeassistant"
     outbox_limit: int = 10_000
     stats_interval: float = 60.0
+    protocol: Literal["auto", "3.1.1"] = "auto"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Endpoint:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
+    only_311: bool = False  # don't offer MQTT 5 first
 
     def __str__(self) -> str:
         return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
@@ -67,7 +71,8 @@ def resolve(settings: Mqtt) -> Endpoint:
     password = password or os.environ.get(PASSWORD_VARIABLE)
     path = (parts.path or "/mqtt") + (f"?{parts.query}" if parts.query else "")
     tls = _tls(settings, secure=parts.scheme in ("mqtts", "wss"))
-    return Endpoint(parts.scheme, host, port or PORTS[parts.scheme], path, username, password, tls)
+    only_311 = parts.scheme == "embedded" or settings.protocol == "3.1.1"
+    return Endpoint(parts.scheme, host, port or PORTS[parts.scheme], path, username, password, tls, only_311)
 
 
 def _password(settings: Mqtt) -> str | None:
@@ -91,7 +96,7 @@ def _tls(settings: Mqtt, secure: bool) -> ssl.SSLContext | None:
         raise UsageError("mqtt.key_file is set without cert_file; add the certificate")
     key = "ca_file"
     try:
-        context = ssl.create_default_context(cafile=settings.ca_file)
+        context = client_context(settings.ca_file)
         key = "cert_file or key_file"
         if settings.cert_file:
             context.load_cert_chain(settings.cert_file, settings.key_file, password="")

@@ -34,14 +34,20 @@ def durable(folder):
     return f"persistence true\npersistence_location {folder}/\nautosave_interval 1\nautosave_on_changes true\n"
 
 
+def with_acl(folder, rules):
+    """A listener's config. Mosquitto reads the rules again at SIGHUP."""
+    (folder / "acl").write_text(rules + "\n")
+    return f"allow_anonymous true\nacl_file {folder}/acl"
+
+
 def certificates(folder):
-    """ca.pem, and server and client .pem and .key that it signed."""
+    """ca.pem, and server and client .pem and .key that it signed. Like most home-made CAs, it states no key usage."""
 
     def openssl(name, *more):
         key = f"-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout {name}.key -out {name}.pem -subj /CN={name}"
         subprocess.run(["openssl", "req", "-x509", *key.split(), *more], cwd=folder, check=True, capture_output=True)
 
-    openssl("ca", "-addext", "keyUsage=keyCertSign")
+    openssl("ca")
     for name in ("server", "client"):
         extensions = "-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"
         openssl(name, "-CA", "ca.pem", "-CAkey", "ca.key", *extensions)
