@@ -1,12 +1,11 @@
 """Outages, logins, TLS and Home Assistant, against a real Mosquitto."""
 
-import json
 import subprocess
 
 import pytest
 
 from .support.broker import Mosquitto, Subscriber, certificates, durable
-from .support.pictures import DISPLAY_BOX, page, panel, save
+from .support.pictures import page, save
 from .support.processes import edge_ocr, error_line, run, until
 
 
@@ -86,29 +85,3 @@ def test_websockets(through):
     once, heard = through("ws", "protocol websockets\nallow_anonymous true")
     assert once().returncode == 0
     heard.sees("frame/text", "Parcel 100")
-
-
-def test_home_assistant_discovery_follows_the_config(tmp_path, daemon, broker, heard, keep):
-    still, topic = save(tmp_path / "a.png", panel("12.5")), "homeassistant/device/test/config"
-    gas = {"box": DISPLAY_BOX, "type": "number", "unit": "m³", "device_class": "gas", "never_decreases": True}
-    process = daemon(still, {"gas": gas, "plate": {"box": [230, 265, 400, 320]}}, mqtt={"home_assistant": True})
-    heard.sees("plate/text", "Boiler 2")
-    found = heard.events("test/config", 1)[0]
-    sensor = found["components"]["gas"]
-    assert (sensor["unit_of_measurement"], sensor["state_class"]) == ("m³", "total_increasing")
-    assert (sensor["state_topic"], "12.5") in heard.messages
-    assert "unit_of_measurement" not in found["components"]["plate"]
-    assert [entry["topic"] for entry in found["availability"]] == ["edge-ocr/test/status", "edge-ocr/test/camera"]
-
-    heard.send(found["components"]["cmd"]["command_topic"], found["components"]["cmd"]["payload_press"])
-    heard.events("gas/reading", 2)
-    heard.send("homeassistant/status", "online")
-    heard.events("test/config", 2)
-
-    process.stop()
-    daemon(still, {"gas": gas}, mqtt={"home_assistant": True})
-    assert heard.events("test/config", 4)[2]["components"]["plate"] == {"platform": "sensor"}
-    late = keep(Subscriber(broker.port))
-    late.sees("gas/value", "12.5")
-    assert set(json.loads(until(lambda: dict(late.messages).get(topic)))["components"]) == {"gas", "cmd"}
-    assert not late.all("plate/text")

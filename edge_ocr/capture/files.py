@@ -2,10 +2,13 @@
 
 import logging
 import time
+import zlib
 from collections.abc import Generator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from edge_ocr.capture.frame import Frame
 from edge_ocr.errors import EdgeOcrError
@@ -49,11 +52,16 @@ class VideoSource:
 
 
 class FileSource:
-    """Each image once, and again when its file changes. `seen` maps names to stamps read in an earlier run."""
+    """Each page once, and again when its file changes. `seen` is the progress of an earlier run.
+
+    A file's progress is its stamp, and while it is only read up to some page, `/` and that page's number.
+    """
 
     def __init__(self, path: Path, seen: Mapping[str, str], patience: float = PATIENCE) -> None:
         self._path, self._folder, self._patience = path, path.is_dir(), patience
         self._done = dict(seen) if self._folder else {}
+        self._progress: dict[str, str | None] = {}
+        self._unfinished: dict[str, set[tuple[int, int]]] = {}  # number and checksum of the pages given so far
         self._waiting: dict[str, tuple[str, float]] = {}
         self._queue: list[Path] = []
         self._last: Frame | None = None
@@ -69,7 +77,7 @@ class FileSource:
         while self.backlog:
             self._pages = self._pages or self._load(self._queue.pop())
             if frame := next(self._pages, None):
-                self._last = frame
+                self._last = replace(frame, stamp=None)  # a second look is no new file
                 return frame
             self._pages = None
         return self._last if again else None
@@ -77,6 +85,16 @@ class FileSource:
     @property
     def backlog(self) -> int:
         return len(self._queue) + bool(self._pages)
+
+    def take_progress(self) -> dict[str, str | None]:
+        """What has changed in a folder's progress since the last call. None is a file that has gone."""
+        progress, self._progress = self._progress, {}
+        return progress
+
+    def _note(self, name: str, progress: str) -> None:
+        self._done[name] = progress
+        if self._folder:
+            self._progress[name] = progress
 
     def _scan(self) -> None:
         try:
@@ -96,7 +114,10 @@ class FileSource:
             return
         self.online, self.present = True, frozenset(path.name for path in stats)
         if self.present:  # an empty folder may be a share that isn't mounted, whose files will come back
-            self._done = {name: stamp for name, stamp in self._done.items() if name in self.present}
+            for name in self._done.keys() - self.present:
+                del self._done[name]
+                self._unfinished.pop(name, None)
+                self._progress[name] = None
         now, before, self._waiting = time.monotonic(), self._waiting, {}
         for path, stat in sorted(stats.items(), key=lambda item: (item[1].st_mtime, item[0]), reverse=True):
             stamp = f"{stat.st_size}:{stat.st_mtime_ns}"
@@ -110,22 +131,48 @@ class FileSource:
         self.exhausted = not self._waiting
 
     def _load(self, path: Path) -> Generator[Frame, None, None]:
-        stamp, since = self._waiting[path.name]
-        try:
-            with open_document(path, str(path)) as document:
-                for number in range(1, document.count + 1):
-                    image = document.page(number)
-                    yield Frame(image, time.time(), path.name, stamp if self._folder else None, number, document.count)
-        except EdgeOcrError as error:
-            if time.monotonic() - since < self._patience:
-                return
-            self.problem = str(error)
-            log.warning("%s", error)
-        self._done[path.name] = stamp
-        del self._waiting[path.name]
+        name, (stamp, since) = path.name, self._waiting[path.name]
+        known, _, last_page = self._done.get(name, "").partition("/")
+        first = int(last_page) + 1 if known == stamp and last_page.isdigit() else 1
+        for result in _pages(path, first):
+            if isinstance(result, EdgeOcrError):
+                if time.monotonic() - since < self._patience:  # it may still be being written
+                    return
+                self.problem = str(result)
+                log.warning("%s", result)
+                continue
+            image, number, count = result
+            self._note(name, stamp if number == count else f"{stamp}/{number}")
+            if not self._was_given(name, image, number, count):
+                yield Frame(image, time.time(), name, stamp if self._folder else None, number, count)
+        self._note(name, stamp)
+        self._unfinished.pop(name, None)
+        del self._waiting[name]
         self.exhausted = not self._waiting
+
+    def _was_given(self, name: str, image: np.ndarray, number: int, count: int) -> bool:
+        """A file that was cut short has a new stamp when it is whole, and the same first pages."""
+        if count == 1:
+            return False
+        given, page = self._unfinished.setdefault(name, set()), (number, zlib.crc32(np.ascontiguousarray(image).data))
+        was_given = page in given
+        given.add(page)
+        return was_given
 
     def close(self) -> None:
         if self._pages:
             self._pages.close()
         self._last = None
+
+
+def _pages(path: Path, first: int) -> Generator[tuple[np.ndarray, int, int] | EdgeOcrError, None, None]:
+    """Each page with its number and the number of pages, or an error in place of a page or of them all."""
+    try:
+        with open_document(path, str(path)) as document:
+            for number in range(first, document.count + 1):
+                try:
+                    yield document.page(number), number, document.count
+                except EdgeOcrError as error:
+                    yield error
+    except EdgeOcrError as error:
+        yield error

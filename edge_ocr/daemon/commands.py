@@ -19,6 +19,14 @@ def to_read(payload: bytes, regions: Mapping[str, Region]) -> list[str]:
     return [name] if name in regions else list(regions)
 
 
+def to_accept(payload: bytes, regions: Mapping[str, Region]) -> list[str]:
+    """The region that the payload names, or all for an empty one. Raises ValueError with the mend."""
+    name = payload[:MOST_BYTES].decode(errors="replace").strip()
+    if name and name not in regions:
+        raise ValueError(f"there is no region {name[:64]!r}; {suggestion(name, regions)}")
+    return [name] if name else list(regions)
+
+
 def to_reset(payload: bytes, regions: Mapping[str, Region], now: float) -> tuple[str, Value | None]:
     """The region and its new value. With one region, its name may be left out. Raises ValueError with the mend."""
     if len(payload) > MOST_BYTES:
@@ -35,12 +43,16 @@ def to_reset(payload: bytes, regions: Mapping[str, Region], now: float) -> tuple
     name = request.get("region", next(iter(regions)) if len(regions) == 1 else "")
     if not isinstance(name, str) or name not in regions:
         raise ValueError(f"there is no region {name!r}; {suggestion(str(name), regions)}")
-    value = request.get("value")
-    if value is None:
-        return name, None
-    if regions[name].type == "text":
-        return name, Value(str(value).encode(errors="replace").decode(), None, now)
     try:
-        return name, Value(str(value), parse_number(str(value)), now)
+        return name, to_value(request.get("value"), regions[name], now)
     except ValueError:
         raise ValueError(f"the value for {name} is not a number; {RESET_FORM}") from None
+
+
+def to_value(given: object, region: Region, now: float) -> Value | None:
+    """Raises ValueError if the region needs a number, and this is none."""
+    if given is None:
+        return None
+    if region.type == "text":
+        return Value(str(given).encode(errors="replace").decode(), None, now)
+    return Value(str(given), parse_number(str(given), unit=region.unit), now)

@@ -3,19 +3,20 @@
 import dataclasses
 import os
 import re
+import shlex
 import socket
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-import cv2
-import numpy as np
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from edge_ocr.capture.frame import Camera
 from edge_ocr.capture.sources import is_path
-from edge_ocr.daemon.tables import fill, suggestion
+from edge_ocr.daemon.region_settings import NAME, Region, When, check_region, check_regions
+from edge_ocr.daemon.tables import fill, within
+from edge_ocr.daemon.toml_errors import explain
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
 from edge_ocr.inference.model_file import DEFAULT, MODEL_NAMES
@@ -23,51 +24,28 @@ from edge_ocr.inference.runtime import Accelerator, Runtime
 from edge_ocr.language.spelling import LANGUAGES
 from edge_ocr.mqtt.settings import Mqtt, resolve
 
+__all__ = ["NAME", "Config", "ReaderSettings", "Region", "When", "load_config", "load_mqtt", "parse_config"]
+
 FORMAT_VERSION = 1
-NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")  # safe in topics, file names and Home Assistant's ids
-NUMBER_KEYS = ("unit", "decimals", "min", "max", "max_rate", "never_decreases", "state_class")
-
-Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class When:
-    """A region is read only while the whole text of another `region` matches `pattern`."""
+class Action:
+    """A `command` to run, or a `payload` to send to a `topic`."""
 
-    region: str
-    pattern: str
+    command: str | None = field(default=None, repr=False)
+    topic: str | None = None
+    payload: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)
-class Region:
-    box: tuple[int, int, int, int] | None = None
-    corners: tuple[Point, Point, Point, Point] | None = None
-    layout: Literal["page", "line"] | None = None
-    charset: str | None = None
-    pattern: str | None = None
-    min_confidence: float | None = None
-    agree: int | None = None
-    when: When | None = None
-    model: str | None = None
-    extract: Literal["receipt"] | None = None
-    type: Literal["text", "number"] = "text"
-    unit: str | None = None
-    decimals: int | None = None
-    min: float | None = None
-    max: float | None = None
-    max_rate: float | None = None
-    never_decreases: bool = False
-    reanchor: int = 20
-    device_class: str | None = None
-    state_class: Literal["measurement", "total", "total_increasing"] | None = None
+class Capture:
+    """The `[capture]` table: look only every `interval` seconds, and switch a lamp for it."""
 
-    @property
-    def outline(self) -> tuple[Point, ...] | None:
-        """The corners, clockwise from the text's top left. None is the whole frame."""
-        if self.box:
-            x0, y0, x1, y1 = self.box
-            return (x0, y0), (x1, y0), (x1, y1), (x0, y1)
-        return self.corners
+    interval: float
+    before: Action | None = None
+    after: Action | None = None
+    warm_up: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -100,6 +78,12 @@ class Config:
     reader: ReaderSettings = ReaderSettings()
     mqtt: Mqtt = Mqtt()
     regions: dict[str, Region] = field(default_factory=dict)
+    capture: Capture | None = None
+
+    @property
+    def parts(self) -> set[str]:
+        """The regions that others join."""
+        return {part for region in self.regions.values() for part in region.parts or ()}
 
 
 _HOMES = {
@@ -108,6 +92,7 @@ _HOMES = {
         (Region, "under [regions.NAME]"),
         (ReaderSettings, "under [reader]"),
         (Mqtt, "under [mqtt]"),
+        (Capture, "under [capture]"),
         (Camera, "under [camera]"),
         (Config, "to the top of the file, above every [table]"),
     )
@@ -115,9 +100,14 @@ _HOMES = {
 }
 
 
+def config_text(path: Path) -> str:
+    """The file's text. What is neither UTF-8 nor UTF-16 is taken for Windows-1252."""
+    return read_text(path, UsageError, any_encoding=True)
+
+
 def load_config(path: Path | None, overrides: dict[str, Any] | None = None) -> Config:
     """Load a file, or start from nothing. `overrides` maps dotted keys to values from the command line."""
-    return parse_config(read_text(path, UsageError) if path else "", path, overrides)
+    return parse_config(config_text(path) if path else "", path, overrides)
 
 
 def parse_config(text: str, path: Path | None, overrides: dict[str, Any] | None = None) -> Config:
@@ -142,9 +132,15 @@ def parse_config(text: str, path: Path | None, overrides: dict[str, Any] | None 
 def parse_region(table: Any) -> Region:
     """One region by itself, checked as a file's would be."""
     region = fill(Region, table, "region", Path(), _HOMES)
-    _check_place("region", region)
-    _check_rules("region", region)
+    check_region("region", region)
     return region
+
+
+def parse_regions(table: Any) -> dict[str, Region]:
+    """A whole `regions` table, checked as a file's would be."""
+    regions = fill(Config, {"camera": {"source": "0"}, "regions": table}, "", Path(), _HOMES).regions
+    check_regions(regions)
+    return regions
 
 
 def load_mqtt(path: Path | None, broker: str | None) -> Mqtt:
@@ -157,9 +153,7 @@ def _table(text: str) -> dict[str, Any]:
     try:
         table = tomlkit.parse(text).unwrap()
     except TOMLKitError as error:
-        where = f"line {error.line}" if hasattr(error, "line") else "it"
-        cause = "repeats a key or table" if "already exists" in str(error) else "is not valid TOML"
-        raise UsageError(f"{where} {cause}; put text in straight quotes, and in 'single' ones if it has a \\") from None
+        raise UsageError(explain(text, error)) from None
     version = table.get("version", FORMAT_VERSION)
     if isinstance(version, int) and version != FORMAT_VERSION:
         raise UsageError(f"version is {version!r}, and this release reads {FORMAT_VERSION}; upgrade edge-ocr")
@@ -180,65 +174,42 @@ def _from_folder(table: dict[str, Any], folder: Path) -> None:
                 part[key] = str((folder / Path(part[key]).expanduser()).absolute())
 
 
-def _within(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise UsageError(f"{name} is {value:g}; give a number from {low:g} to {high:g}")
-
-
 def _check(config: Config) -> None:
     if not NAME.fullmatch(config.id) or config.id == "jobs":
         raise UsageError(f'id can\'t be {config.id!r}; use letters, digits, - and _, and not "jobs"')
     camera = config.camera
     if not camera.source:
         raise UsageError("camera.source is empty; give a camera index, URL, video, image or folder")
-    _within("camera.fps", camera.fps, 0.00001, 10_000)
-    _within("camera.width", camera.width, 16, 16_384)
-    _within("camera.height", camera.height, 16, 16_384)
-    _within("camera.timeout", camera.timeout, 0.1, 3600)
-    _within("camera.frozen_after", camera.frozen_after, 0, 1e7)
-    _within("reader.threads", config.reader.threads, 1, 64)
-    _within("review_megabytes", config.review_megabytes, 0, 1000)
-    _within("mqtt.outbox_limit", config.mqtt.outbox_limit, 1, 1e6)
-    _within("mqtt.stats_interval", config.mqtt.stats_interval, 0, 1e6)
+    within("camera.fps", camera.fps, 0.00001, 10_000)
+    within("camera.width", camera.width, 16, 16_384)
+    within("camera.height", camera.height, 16, 16_384)
+    within("camera.timeout", camera.timeout, 0.1, 3600)
+    within("camera.frozen_after", camera.frozen_after, 0, 1e7)
+    within("camera.settle", camera.settle, 0, 60)
+    within("reader.threads", config.reader.threads, 1, 64)
+    within("review_megabytes", config.review_megabytes, 0, 1000)
+    within("mqtt.outbox_limit", config.mqtt.outbox_limit, 1, 1e6)
+    within("mqtt.stats_interval", config.mqtt.stats_interval, 0, 1e6)
     if not re.fullmatch(r"[\w-]+(/[\w-]+)*", config.mqtt.discovery_prefix):
         raise UsageError("mqtt.discovery_prefix is no topic; use letters, digits, -, _ and /")
     resolve(config.mqtt)
-    for name, region in config.regions.items():
-        if not NAME.fullmatch(name) or name == "cmd":
-            raise UsageError(f'a region can\'t be named {name!r}; use letters, digits, - and _, and not "cmd"')
-        _check_place(f"regions.{name}", region)
-        _check_rules(f"regions.{name}", region)
-        if region.when:
-            others = [other for other, settings in config.regions.items() if not settings.when]
-            if region.when.region not in others:
-                mend = suggestion(region.when.region, others) if others else "add one"
-                raise UsageError(f"regions.{name}.when.region must be a region that has no `when` itself; {mend}")
+    if config.capture:
+        _check_capture(config.capture)
+    check_regions(config.regions)
 
 
-def _check_place(where: str, region: Region) -> None:
-    if region.box and region.corners:
-        raise UsageError(f"{where} has both box and corners; keep one")
-    if region.box and not (0 <= region.box[0] < region.box[2] and 0 <= region.box[1] < region.box[3]):
-        raise UsageError(f"{where}.box is empty or negative; give [left, top, right, bottom], not a width and height")
-    if region.corners:
-        points = np.array(region.corners, np.float32)
-        if points.min() < 0 or not cv2.isContourConvex(points) or cv2.contourArea(points, oriented=True) < 16:
-            raise UsageError(f"{where}.corners don't go round an area; list them clockwise from the text's top left")
-
-
-def _check_rules(where: str, region: Region) -> None:
-    for key, pattern in (("pattern", region.pattern), ("when.pattern", region.when and region.when.pattern)):
+def _check_capture(capture: Capture) -> None:
+    within("capture.interval", capture.interval, 0.1, 1e6)
+    within("capture.warm_up", capture.warm_up, 0, 600)
+    for key, action in (("before", capture.before), ("after", capture.after)):
+        if action is None:
+            continue
+        if (action.command is None) == (action.topic is None):
+            raise UsageError(f"capture.{key} needs either a command, or a topic and a payload; keep one")
+        if action.topic is not None and not re.fullmatch(r"[^+#\x00]{1,1000}", action.topic):
+            raise UsageError(f"capture.{key}.topic can't be published to; give a topic without + and #")
         try:
-            re.compile(pattern or "")
-        except re.error as error:
-            raise UsageError(f"{where}.{key} is no regular expression ({error}); mend it") from None
-    for key in NUMBER_KEYS:
-        if region.type != "number" and getattr(region, key) is not getattr(Region, key):
-            raise UsageError(f'{where}.{key} is for numbers; add type = "number"')
-    if region.min is not None and region.max is not None and region.min > region.max:
-        raise UsageError(f"{where}.min is above max; swap them")
-    _within(f"{where}.min_confidence", region.min_confidence, 0, 1)
-    _within(f"{where}.agree", region.agree, 1, 1000)
-    _within(f"{where}.decimals", region.decimals, 0, 9)
-    _within(f"{where}.max_rate", region.max_rate, 0, 1e15)
-    _within(f"{where}.reanchor", region.reanchor, 1, 1e7)
+            if action.command is not None and not shlex.split(action.command):
+                raise UsageError(f"capture.{key}.command is empty; name a program")
+        except ValueError:
+            raise UsageError(f"capture.{key}.command has an unclosed quote; close it") from None

@@ -9,38 +9,42 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from edge_ocr.capture.files import FileSource, VideoSource
-from edge_ocr.capture.frame import Frame, Source, adjust
+from edge_ocr.capture.frame import Frame, Source
 from edge_ocr.capture.sources import open_source
 from edge_ocr.daemon import commands
 from edge_ocr.daemon.board import Board
+from edge_ocr.daemon.clock import Clock
 from edge_ocr.daemon.config import Config
 from edge_ocr.daemon.crop_folders import Review
-from edge_ocr.daemon.regions import Readers, Regions
-from edge_ocr.daemon.reports import Reports
-from edge_ocr.daemon.scene import Scene
+from edge_ocr.daemon.feeds import SEEN, TICK, Feed, feed_for
+from edge_ocr.daemon.interval import IntervalFeed
+from edge_ocr.daemon.lamp import Lamp
+from edge_ocr.daemon.regions import Readers, Regions, Verdict
+from edge_ocr.daemon.station import Station
 from edge_ocr.daemon.stats import Stats
 from edge_ocr.daemon.systemd import Notifier
+from edge_ocr.daemon.tables import suggestion
+from edge_ocr.daemon.values import Value
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.mqtt.embedded import embedded_broker
 from edge_ocr.mqtt.outbox import Outbox
 from edge_ocr.mqtt.publisher import Publisher
 from edge_ocr.mqtt.settings import resolve
+from edge_ocr.mqtt.state import StateFile
 from edge_ocr.page import SCHEMA, Page
 
 log = logging.getLogger(__name__)
 
-TICK = 0.25  # seconds; the longest that the loop sleeps, and so the longest before it notices a signal
-ASKED_FRAMES = 30  # how many frames `--once` and `cmd/read` hurry through in search of agreement
-ASKED_FPS = 10.0
 FIRST_STATS = 5.0  # seconds
-FAREWELL, ONCE_FAREWELL = 3.0, 30.0  # seconds for the outbox to drain at the end
+DRAIN, LAST_DRAIN = 3.0, 30.0  # seconds for the outbox at the end: when told to stop, and when the source has ended
+OFFLINE_TOO_LONG = 60.0  # seconds after which a camera that is away is each region's problem
 
 
 class Daemon:
     """With `once`, it reads what the source holds now, publishes that even if unchanged, and ends.
 
-    A `watched` one keeps a board for the web page, and outlasts faults that can be mended there.
+    A `watched` one keeps a board for the web page, and outlasts faults that can be mended there. `misfit` says why the
+    regions don't fit in the last frame. All public methods but `run` are safe to call from any thread.
     """
 
     source: Source
@@ -55,171 +59,207 @@ class Daemon:
         self.stats = Stats()
         self.misfit: str | None = None
         self.beat: float | None = None  # when the loop last went round
-        self._stopping = self._reconnect = False
+        self._stopping = self._reconnect = self._fitted = False
+        self._one_file = False  # the misfit is a folder's file, and no fault of the source
+        self._next_config: Config | None = None
         self._chores: queue.Queue[Callable[[], None]] = queue.Queue(100)
         self._notifier = Notifier()
-        self._hurry = 0
-        self._present: frozenset[str] | None = None
+        self._camera_ok, self._camera_lost = True, 0.0
 
     def stop(self) -> None:
-        """Safe to call from a signal handler."""
+        """Safe to call from a signal handler too."""
         self._stopping = True
 
     def reconfigure(self, config: Config) -> None:
-        """Go on with other regions, another camera or another broker. Safe to call from any thread."""
+        """Go on with other regions, another camera or another broker."""
+        self._next_config = config
         self._chores.put(partial(self._reconfigure, config))
 
     def publish_photo(self, page: Page) -> None:
-        """Safe to call from any thread."""
-        self._chores.put(lambda: self._reports.photo(page, time.time()))
+        self._chores.put(lambda: self._station.reports.photo(page, time.time()))
+
+    def set_value(self, name: str, value: str | None, *, hold: bool = False) -> None:
+        """As `cmd/reset`. With `hold`, what is read now is refused until something else is read. Raises UsageError."""
+        regions = (self._next_config or self.config).regions
+        if name not in regions:
+            raise UsageError(f"there is no region {name!r}; {suggestion(name, regions)}")
+        try:
+            given = commands.to_value(value, regions[name], 0)
+        except ValueError:
+            raise UsageError(f"the value for {name} is not a number; write it like 1234.5") from None
+        self._chores.put(partial(self._set_value, name, given, hold))
+
+    def accept(self, name: str) -> None:
+        """As `cmd/accept`."""
+        self._chores.put(partial(self._accept, [name]))
+
+    def read_now(self) -> None:
+        """As `cmd/read`."""
+        self._chores.put(lambda: self._ask(list(self.config.regions)))
 
     def run(self) -> None:
-        self.outbox = Outbox(self.config.state_dir / f"{self.config.id}.sqlite", self.config.mqtt.outbox_limit)
-        with contextlib.closing(self.outbox):
+        self._state = StateFile(self.config.state_dir / f"{self.config.id}.sqlite")
+        self.outbox = Outbox(self._state, self.config.mqtt.outbox_limit)
+        with contextlib.closing(self._state):
             self._session()
             while self._reconnect and not self._stopping:
                 self._session()
+        if self.misfit and not (self._fitted or self._one_file or self._stopping or self.board):
+            raise UsageError(self.misfit)
         if self._once:
             self._raise_any_problem()
 
     def _session(self) -> None:
+        """The life of one camera and one broker."""
         config, self._reconnect = self.config, False
-        endpoint = resolve(config.mqtt)
+        endpoint, store = resolve(config.mqtt), self._state.store
         with contextlib.ExitStack() as stack:
-            seen = self.outbox.recall_all("seen/")
-            self.source = open_source(config.camera, seen, once=self._once, patient=bool(self.board))
+            self.source = open_source(config.camera, store.recall_all(SEEN), once=self._once, patient=bool(self.board))
             stack.callback(self.source.close)
             if endpoint.scheme == "embedded":
                 stack.enter_context(embedded_broker(endpoint))
             birth = f"{config.mqtt.discovery_prefix}/status" if config.mqtt.home_assistant else None
             self.publisher = Publisher(endpoint, config.id, self.outbox, self._hear, birth)
             self.publisher.quiet = self._once
+            self.publisher.on_birth = lambda: self._later(lambda: self._station.announcer.heard_birth())
+            self._clock = Clock(store)
+            self._feed = self._open_feed()
             self._set_up()
-            if self._once and not isinstance(self.source, VideoSource):
-                self._ask(list(self.regions.watches))
-            first = self.source.next(TICK)  # a device that isn't there fails here, before the broker hears of us
+            if self._once and self._feed.asks_at_once:
+                self._ask(list(config.regions))
+            first = self._feed.take()  # a device that isn't there fails here, before the broker hears of us
             self.publisher.start()
-            stack.callback(
-                lambda: self.publisher.close(FAREWELL if self._stopping or self._reconnect else ONCE_FAREWELL)
-            )
+            stack.callback(lambda: self.publisher.close(DRAIN if self._stopping or self._reconnect else LAST_DRAIN))
+            stack.callback(self._feed.wind_up)
             self._notifier.send("READY=1")
             log.info("publishing under %s/; %s", self.publisher.prefix, self.readers.main.accelerator_note)
             self._loop(first)
+            self._station.save(self._feed.now())
             if not self._reconnect:
                 self._notifier.send("STOPPING=1")
 
+    def _open_feed(self) -> Feed:
+        camera, capture = self.config.camera, self.config.capture
+        feed = feed_for(self.source, self._clock, camera.fps, self._once, self._state.store)
+        self._lamp = capture and Lamp(capture, self.publisher)
+        return IntervalFeed(feed, capture, camera, self._lamp, self._once) if capture and self._lamp else feed
+
     def _set_up(self) -> None:
-        self.regions = Regions(self.config, self.readers, Scene(self.config, self.outbox))
-        self._reports = Reports(self.config, self.outbox, self.publisher)
-        self._reports.announce()
-        for name, watch in self.regions.watches.items():
-            watch.judge.reset(self._reports.restore(name))
+        self._station = Station(self.config, self.readers, self.outbox, self.publisher, self._clock)
+        self.regions = self._station.regions
 
     def _reconfigure(self, config: Config) -> None:
         before, self.config = self.config, replace(config, id=self.config.id, state_dir=self.config.state_dir)
-        self._reconnect = (before.camera, before.mqtt) != (config.camera, config.mqtt)
+        self._reconnect = (before.camera, before.mqtt, before.capture) != (config.camera, config.mqtt, config.capture)
         if not self._reconnect:
+            self._station.save(self._feed.now())
             self._set_up()
-            self._hurry = 1  # a still picture is looked at again
+            if self.board and self.board.frame and not self.misfit:  # the regions were drawn on it
+                self._station.framing.confirm(self.board.frame.image)
+            self._feed.hurry(1)  # a still picture is looked at again
         log.info("the config was changed")
 
     def _loop(self, frame: Frame | None) -> None:
-        source, interval = self.source, self.config.mqtt.stats_interval
-        video = isinstance(source, VideoSource)
-        due = time.monotonic()
-        stats_due = due + min(FIRST_STATS, interval)
+        feed, interval = self._feed, self.config.mqtt.stats_interval
+        self._stats_due = time.monotonic() + min(FIRST_STATS, interval)
         while True:
-            if frame:
-                self._look(frame)
-            due = self._next_due(due, frame is not None)
-            if source.online is not None:
-                self.publisher.retain(f"{self.publisher.prefix}/camera", "online" if source.online else "offline")
-            self.outbox.commit()
-            self.publisher.stir()
-            if self._ends():
+            self._process(frame)
+            if feed.finished or not self._wait():
                 return
-            while True:
-                self.beat = time.monotonic()
-                self._notifier.alive()
-                if interval and self.beat >= stats_due:
-                    stats_due = self.beat + interval
-                    self.publisher.notify(f"{self.publisher.prefix}/stats", json.dumps(self._report()))
-                with contextlib.suppress(queue.Empty):
-                    self._chores.get(timeout=max(0.0, min(TICK, due - self.beat)))()
-                    due = due if video else time.monotonic()
-                if self._stopping or self._reconnect:
-                    return
-                if time.monotonic() >= due:
-                    break
-            frame = source.next(TICK, again=self._hurry > 0)
+            frame = feed.take()
 
-    def _next_due(self, due: float, looked: bool) -> float:
-        source, now, period = self.source, time.monotonic(), 1 / self.config.camera.fps
-        if isinstance(source, FileSource):
-            self._forget_absent(source)
-            return now if source.backlog else now + min(period, TICK if self._once else 1.0)
-        if isinstance(source, VideoSource):
-            return now if self._once else max(now, due + source.period)
-        return max(now, due + (min(period, 1 / ASKED_FPS) if self._hurry else period)) if looked else due
+    def _process(self, frame: Frame | None) -> None:
+        station, frame = self._station, frame and self._station.prepare(frame)
+        verdicts = self._look(frame) if frame else []
+        with self._state.together():  # a crash must not part a reading from its seq, or from its file
+            if frame:
+                station.report(verdicts, frame, self._feed.now())
+            self._feed.advance(frame is not None, station.awaited, station.settled or bool(self.misfit))
+        self._tend()
 
-    def _ends(self) -> bool:
-        source = self.source
-        if isinstance(source, VideoSource) or not self._once:
-            return isinstance(source, VideoSource) and source.exhausted
-        return source.exhausted if isinstance(source, FileSource) else source.online is False or not self._hurry
-
-    def _look(self, frame: Frame) -> None:
-        frame = replace(frame, image=adjust(frame.image, self.config.camera))
+    def _look(self, frame: Frame) -> list[Verdict]:
+        self.stats.frames += 1
         if self.board:
             self.board.frame = frame
         try:
-            for verdict in self.regions.look(frame):
-                self._reports.report(verdict, frame)
-                self.review.keep(verdict)
-                if self.board:
-                    self.board.note(verdict, frame)
-            self.misfit = None
+            verdicts = self._station.look(frame, self._feed.now(), self._feed.after_gap)
         except UsageError as error:
-            if not (self.stats.frames or frame.stamp or self.board):
-                raise
-            if self.misfit != str(error) or frame.stamp:  # a camera that changes its mode must not end the daemon
+            if self.misfit != str(error) or frame.stamp:
                 log.warning("%s%s", f"{frame.file}: " if frame.file else "", error)
-            self.misfit = str(error)
-        self.stats.frames += 1
-        if frame.stamp and frame.page == frame.pages:
-            self.outbox.remember(f"seen/{frame.file}", frame.stamp)
-        waiting = any(watch.asked and self.regions.selected(watch) for watch in self.regions.watches.values())
-        self._hurry = max(0, self._hurry - 1) if waiting else 0
+            self.misfit, self._one_file = str(error), frame.stamp is not None
+            return []
+        self.misfit, self._fitted = None, True
+        for verdict in verdicts:
+            self.review.keep(verdict)
+            if self.board:
+                self.board.note(verdict, frame)
+        return verdicts
 
-    def _forget_absent(self, source: FileSource) -> None:
-        if source.present and source.present != self._present:
-            self._present = source.present
-            for name in self.outbox.recall_all("seen/").keys() - source.present:
-                self.outbox.remember(f"seen/{name}", None)
+    def _tend(self) -> None:
+        """Bring the camera's topic, the problems and the disk up to date."""
+        now, online = self._feed.now(), self.source.online
+        if online is not None:
+            working = online and (self._one_file or not self.misfit)
+            self.publisher.retain(f"{self.publisher.prefix}/camera", "online" if working else "offline")
+        if online is not False or self._camera_ok:
+            self._camera_ok, self._camera_lost = online is not False, now
+        fault = self.misfit or (self.source.problem if now - self._camera_lost >= OFFLINE_TOO_LONG else None)
+        self._station.tick(now, self._feed.gap, fault, self._lamp.problem if self._lamp else None)
+        self._state.commit()
+        self._station.publish_values()
+        self.publisher.wake()
+
+    def _wait(self) -> bool:
+        """Do chores until the next frame is due. Says whether the session goes on."""
+        while True:
+            self.beat = time.monotonic()
+            self._notifier.alive()
+            if (interval := self.config.mqtt.stats_interval) and self.beat >= self._stats_due:
+                self._stats_due = self.beat + interval
+                self.publisher.notify(f"{self.publisher.prefix}/stats", json.dumps(self._report()))
+            with contextlib.suppress(queue.Empty):
+                self._chores.get(timeout=max(0.0, min(TICK, self._feed.due - self.beat)))()
+            if self._stopping or self._reconnect:
+                return False
+            if time.monotonic() >= self._feed.due:
+                return True
+            self._tend()
+
+    def _later(self, chore: Callable[[], None]) -> None:
+        """From the network's thread, which must not wait."""
+        with contextlib.suppress(queue.Full):
+            self._chores.put_nowait(chore)
 
     def _hear(self, command: str, payload: bytes) -> None:
-        with contextlib.suppress(queue.Full):
-            self._chores.put_nowait(partial(self._obey, command, payload[: commands.MOST_BYTES + 1]))
+        self._later(partial(self._obey, command, payload[: commands.MOST_BYTES + 1]))
 
     def _obey(self, command: str, payload: bytes) -> None:
-        if command == "read":
-            self._ask(commands.to_read(payload, self.config.regions))
-        elif command == "reset":
-            try:
-                name, value = commands.to_reset(payload, self.config.regions, time.time())
-            except ValueError as error:
-                log.warning("cmd/reset: %s", error)
+        regions = self.config.regions
+        try:
+            if command == "read":
+                self._ask(commands.to_read(payload, regions))
+            elif command == "reset":
+                self._set_value(*commands.to_reset(payload, regions, self._feed.now()))
+            elif command == "accept":
+                self._accept(commands.to_accept(payload, regions))
             else:
-                log.info("%s: reset to %r", name, value and value.text)
-                self.regions.watches[name].judge.reset(value)
-                self._reports.set_value(name, value)
-        else:
-            log.warning("cmd/%r is no command; there are cmd/read and cmd/reset", command[:40])
+                log.warning("cmd/%r is no command; there are cmd/read, cmd/reset and cmd/accept", command[:40])
+        except ValueError as error:
+            log.warning("cmd/%s: %s", command, error)
 
     def _ask(self, names: list[str]) -> None:
-        self._hurry = ASKED_FRAMES
+        self._feed.hurry()
         for name in names:
             self.regions.watches[name].asked = True
+
+    def _set_value(self, name: str, value: Value | None, hold: bool = False) -> None:
+        if name in self.config.regions:
+            self._station.set_value(name, value, self._feed.now(), hold)
+
+    def _accept(self, names: list[str]) -> None:
+        taken = [self._station.accept(name, self._feed.now()) for name in names if name in self.config.regions]
+        if not any(taken):
+            log.info("cmd/accept: no reading contradicts the last value")
 
     def _report(self) -> dict[str, object]:
         reads = sum(watch.reads for watch in self.regions.watches.values())
@@ -228,7 +268,9 @@ class Daemon:
             **self.stats.report(reads, dict(self.readers.main.stopwatch.seconds)),
             "outbox_depth": len(self.outbox),
             "outbox_dropped": self.outbox.dropped,
+            "outbox_oversize": self.outbox.oversize,
             "outbox_durable": self.outbox.problem is None,
+            "broker_warnings": self.publisher.warnings,
             "accelerator": self.readers.main.accelerator,
         }
 

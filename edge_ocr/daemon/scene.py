@@ -10,9 +10,10 @@ import cv2
 import numpy as np
 
 from edge_ocr.daemon.config import Config, Region
+from edge_ocr.daemon.gauge import Mark, front_matrix
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.images import decode_image
-from edge_ocr.mqtt.outbox import Outbox
+from edge_ocr.mqtt.state import StateStore
 from edge_ocr.vision import change
 from edge_ocr.vision.drift import Drift, thumbnail
 
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 class Scene:
     """The reference picture is remembered, so regions find their place after a restart, until they are edited."""
 
-    def __init__(self, config: Config, memory: Outbox) -> None:
+    def __init__(self, config: Config, memory: StateStore) -> None:
         self._config, self._memory = config, memory
         self._outlines = {name: np.array(r.outline, np.float32) for name, r in config.regions.items() if r.outline}
         self._drift: Drift | None = None
@@ -78,6 +79,12 @@ class Scene:
     def outline(self, name: str) -> np.ndarray:
         return cv2.transform(self._outlines[name][None], self.motion)[0]
 
+    def marks(self, name: str) -> list[Mark]:
+        marks = self._config.regions[name].marks or ()
+        if name not in self._outlines:  # without a box it doesn't follow drift
+            return list(marks)
+        return [Mark(tuple((self.motion @ (*mark.at, 1)).round(1).tolist()), mark.value) for mark in marks]
+
     def cut(self, image: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
         """The region seen from the front, and the matrix that maps its pixels to the frame's."""
         if name not in self._outlines:
@@ -86,10 +93,8 @@ class Scene:
 
 
 def front_view(image: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
-    width, height = max(1, round(float(max(sides[0], sides[2])))), max(1, round(float(max(sides[1], sides[3]))))
+    (width, height), matrix = front_matrix(corners)
     front = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
-    matrix = cv2.getPerspectiveTransform(front, corners)
     x, y = map(int, corners[0])
     if x >= 0 and y >= 0 and np.array_equal(corners, front + (x, y)):
         part = image[y : y + height, x : x + width]
@@ -102,10 +107,11 @@ def front_view(image: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.n
 def check_fit(regions: Mapping[str, Region], image: np.ndarray) -> None:
     """Raise UsageError if a region doesn't fit in the frame."""
     for name, region in regions.items():
+        key = "box" if region.box else "corners" if region.corners else "marks"
         for axis, size, word in ((0, image.shape[1], "wide"), (1, len(image), "high")):
-            reach = max((corner[axis] for corner in region.outline or ()), default=0)
+            reach = max((point[axis] for point in region.outline or [m.at for m in region.marks or ()]), default=0)
             if reach > size:
                 raise UsageError(
-                    f"regions.{name}.{'box' if region.box else 'corners'} reaches {'xy'[axis]}={reach:g}, "
+                    f"regions.{name}.{key} reaches {'xy'[axis]}={reach:g}, "
                     f"but the frame is {size} {word}; move the region, or set camera.width and height"
                 )

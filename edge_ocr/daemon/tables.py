@@ -28,11 +28,18 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
 
 
+def within(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise UsageError(f"{name} is {value:g}; give a number from {low:g} to {high:g}")
+
+
 def fill(kind: type[T], table: Any, where: str, folder: Path, homes: Mapping[str, str]) -> T:
     """`where` is the table's dotted name, and paths are relative to `folder`. `homes` says where each key belongs."""
-    if not isinstance(table, dict):
-        raise UsageError(f"{where} must be a table; write [{where}] on a line, and its keys below")
     hints = typing.get_type_hints(kind)
+    if not isinstance(table, dict):
+        inline = f"write it like {{{', '.join(f'{key} = ...' for key in hints)}}}"
+        mend = inline if len(hints) <= 3 else f"write [{where}] on a line, and its keys below"
+        raise UsageError(f"{where} must be a table; {mend}")
     values = {}
     for key, value in table.items():
         name = f"{where}.{key}".lstrip(".")
@@ -55,6 +62,10 @@ def _convert(hint: Any, value: Any, name: str, folder: Path, homes: Mapping[str,
             mend = suggestion(value, parts) if isinstance(parts[0], str) and isinstance(value, str) else None
             raise UsageError(f"{name} can't be {value!r}; {mend or 'choose from ' + ', '.join(map(repr, parts))}")
         return value
+    if origin is tuple and parts[-1] is ...:
+        if not isinstance(value, list):
+            raise UsageError(f"{name} must be a list; put it in [ and ]")
+        return tuple(_convert(parts[0], item, f"{name}[{at}]", folder, homes) for at, item in enumerate(value))
     if origin is tuple:
         if not isinstance(value, list) or len(value) != len(parts):
             raise UsageError(f"{name} must be a list of {len(parts)}; write it as {_example(hint)}")
