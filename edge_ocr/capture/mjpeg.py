@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from edge_ocr.errors import EdgeOcrError
 
 MOST_BYTES = 32 << 20  # of one image
-_START = b"\xff\xd8\xff"
+START = b"\xff\xd8\xff"
 _MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # in compressed data, 0xff is followed by 0 or a restart code
 
 
@@ -18,7 +18,7 @@ def split(read: Callable[[], bytes]) -> Iterator[bytes]:
         buffer += chunk
         while True:
             if not at:
-                start = buffer.find(_START)
+                start = buffer.find(START)
                 drop = start if start >= 0 else max(0, len(buffer) - 2)
                 junk += drop
                 del buffer[:drop]

@@ -4,17 +4,22 @@ import re
 import shlex
 import shutil
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from edge_ocr.capture.files import PATIENCE, FileSource, VideoSource
 from edge_ocr.capture.frame import Camera, Source
+from edge_ocr.capture.http_camera import HttpCamera
 from edge_ocr.capture.live import LiveSource
-from edge_ocr.capture.streams import CommandStream, HttpStream, OpenCvStream
+from edge_ocr.capture.network import check_trust
+from edge_ocr.capture.rtsp_camera import RtspCamera
+from edge_ocr.capture.streams import CommandStream, HttpStream, OpenCvStream, RtspStream
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.images import SUFFIXES
 from edge_ocr.secrets import redact
 
+READING_SIZE = 1280, 720  # nearly every USB camera has it, and a small board keeps up with it
 _DEVICE = re.compile(r"[0-9]{1,4}|/dev/(video|v4l/).*")
 _PACKAGES = {"rpicam-vid": "rpicam-apps", "gst-launch-1.0": "gstreamer1.0-tools"}
 
@@ -23,8 +28,30 @@ def is_path(source: str) -> bool:
     return not (_DEVICE.fullmatch(source) or "://" in source or re.match("cmd:|rpicam$|jetson-csi$", source))
 
 
-def open_source(camera: Camera, seen: Mapping[str, str], *, once: bool = False, patient: bool = False) -> Source:
-    """Unless `patient`, a local camera that is missing at the start is an error."""
+def is_usb(source: str) -> bool:
+    return bool(_DEVICE.fullmatch(source))
+
+
+def usb_size(placed: bool) -> tuple[int, int] | None:
+    """The size for a USB camera whose config names none. If regions are `placed`, that was in the driver's 640x480.
+
+    They can't be scaled to another mode, which may show another part of the scene.
+    """
+    return None if placed else READING_SIZE
+
+
+def open_source(
+    camera: Camera,
+    seen: Mapping[str, str],
+    *,
+    once: bool = False,
+    patient: bool = False,
+    size: tuple[int, int] | None = None,
+) -> Source:
+    """Unless `patient`, a local camera that is missing at the start is an error.
+
+    A USB camera is asked for `size`, unless the settings have both a width and a height.
+    """
     source = camera.source
     if is_path(source):
         path = Path(source)
@@ -33,22 +60,32 @@ def open_source(camera: Camera, seen: Mapping[str, str], *, once: bool = False, 
         if path.is_dir() or path.suffix.lower() in SUFFIXES:
             return FileSource(path, seen, 0 if once else PATIENCE)
         return VideoSource(path, camera.fps)
-    if _DEVICE.fullmatch(source):
+    if is_usb(source):
         target = int(source) if source.isdigit() else source
-        return LiveSource(source, lambda: OpenCvStream(target, camera), camera, local=not patient)
+        return LiveSource(source, lambda: OpenCvStream(target, camera, size), camera, local=not patient)
     if arguments := command(camera):
         if not shutil.which(arguments[0]):
             mend = f"install {_PACKAGES.get(arguments[0], 'it')}"
             raise EdgeOcrError(f"camera: the program {arguments[0]} was not found; {mend}, or check PATH")
         return LiveSource(arguments[0], lambda: CommandStream(arguments), camera)
+    return _network_source(camera)
+
+
+def _network_source(camera: Camera) -> Source:
+    source = camera.source
+    check_trust(camera)
     try:
         parts = urlsplit(source)
         parts.port  # noqa: B018 - raises if the port is no number
     except ValueError:
         raise UsageError("camera: the URL is malformed; percent-encode / ? # and @ in its password") from None
+    if parts.scheme in ("http", "https", "rtsp", "rtsps") and not parts.hostname:
+        raise UsageError(f"camera: the URL has no host; write it as {parts.scheme}://HOST/PATH")
     if parts.scheme in ("http", "https"):
-        return LiveSource(redact(source), lambda: HttpStream(camera), camera)
-    if parts.scheme in ("rtsp", "rtsps", "rtmp", "udp", "tcp"):
+        return LiveSource(redact(source), partial(HttpStream, camera, HttpCamera(camera)), camera)
+    if parts.scheme in ("rtsp", "rtsps"):
+        return LiveSource(redact(source), partial(RtspStream, camera, RtspCamera(camera)), camera)
+    if parts.scheme in ("rtmp", "udp", "tcp"):
         return LiveSource(redact(source), lambda: OpenCvStream(source, camera), camera)
     raise UsageError(f"camera: {parts.scheme}:// is not supported; give an rtsp:// or http:// URL")
 

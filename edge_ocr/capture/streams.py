@@ -3,31 +3,39 @@
 import contextlib
 import http.client
 import os
+import re
 import signal
 import subprocess
 import threading
-import urllib.error
-import urllib.request
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
-from urllib.parse import unquote, urlsplit
 
 import cv2
 import numpy as np
 
 from edge_ocr.capture import mjpeg
 from edge_ocr.capture.frame import Camera
+from edge_ocr.capture.http_camera import HttpCamera, Response
+from edge_ocr.capture.rtsp_camera import RtspCamera
 from edge_ocr.errors import EdgeOcrError
 from edge_ocr.formats.images import decode_image
 
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # FFmpeg's messages hold the URL, and so the password
 # Lost UDP packets smear digits, and measuring the frame rate would delay the first frame by seconds.
-os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_transport;tcp|fpsprobesize;0")
+os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_flags;prefer_tcp|fpsprobesize;0")
 
 Picture = Callable[[], np.ndarray]
 CHUNK = 1 << 18
+HEAD = 256  # bytes that tell what an answer holds
+MOST_IN_A_PHOTO = 3  # JPEG images: the picture, and previews or depth maps after it
+_MULTIPART = re.compile(rb"\s*--[^\r\n]*\r?\n")
+_VIDEO = re.compile(rb"(?s)#EXTM3U|FLV\x01|\x1a\x45\xdf\xa3|\x47.{187}\x47|....ftyp(iso|mp4)|\0\0\0\x01")
+
+
+class _NotOpened(EdgeOcrError):
+    """FFmpeg doesn't say why."""
 
 
 class Stream:
@@ -42,34 +50,60 @@ class Stream:
 
 
 class OpenCvStream(Stream):
-    """A USB camera through V4L2, or a URL through FFmpeg."""
+    """A USB camera through V4L2, or a URL through FFmpeg. `size` is as for `open_source`."""
 
-    def __init__(self, target: int | str, camera: Camera) -> None:
-        self._target, self._camera = target, camera
+    def __init__(self, target: int | str, camera: Camera, size: tuple[int, int] | None = None) -> None:
+        self._target, self._camera, self._size = target, camera, size
 
     def pictures(self, wanted: threading.Event) -> Iterator[Picture]:
-        camera, remote = self._camera, "://" in str(self._target)
-        if remote:
-            limit = int(camera.timeout * 1000)
-            # With more threads than one, the decoder holds back a frame for each.
-            options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, limit, cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit]
-            capture = cv2.VideoCapture(self._target, cv2.CAP_FFMPEG, [*options, cv2.CAP_PROP_N_THREADS, 1])
+        camera = self._camera
+        if "://" in str(self._target):
+            yield from _frames(self._open_url())
+        elif camera.width and camera.height:
+            yield from _frames(self._open_usb((camera.width, camera.height)))
         else:
-            capture = cv2.VideoCapture(self._target)
-            if camera.width and camera.height:
-                capture.set(
-                    cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
-                )  # USB 2 is too slow for large raw ones
-                capture.set(cv2.CAP_PROP_FRAME_WIDTH, camera.width)
-                capture.set(cv2.CAP_PROP_FRAME_HEIGHT, camera.height)
-        try:
-            if not capture.isOpened():
-                mend = "the URL, user and password" if remote else "that it is plugged in, free, and open to this user"
-                raise EdgeOcrError(f"it can't be opened; check {mend}")
-            while capture.grab():
-                yield partial(_retrieve, capture)
-        finally:
-            capture.release()
+            worked = False
+            for picture in _frames(self._open_usb(self._size)):
+                worked = True
+                yield picture
+            if self._size and not worked:  # a bus that is shared may have no room for the larger size
+                yield from _frames(self._open_usb(None))
+
+    def _open_url(self) -> cv2.VideoCapture:
+        limit = int(self._camera.timeout * 1000)
+        options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, limit, cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit]
+        # With more threads than one, the decoder holds back a frame for each.
+        capture = cv2.VideoCapture(self._target, cv2.CAP_FFMPEG, [*options, cv2.CAP_PROP_N_THREADS, 1])
+        if not capture.isOpened():
+            raise _NotOpened("its video can't be opened; check the URL, and set the camera to H.264 or MJPEG")
+        return capture
+
+    def _open_usb(self, size: tuple[int, int] | None) -> cv2.VideoCapture:
+        capture = cv2.VideoCapture(self._target)
+        if not capture.isOpened():
+            node = f"/dev/video{self._target}" if isinstance(self._target, int) else self._target
+            raise EdgeOcrError(f"it can't be opened; {_usb_mend(node)}")
+        if size:
+            capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))  # USB 2 is too slow for large raw frames
+            capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
+            capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
+        return capture
+
+
+def _usb_mend(node: str) -> str:
+    if not os.path.exists(node):
+        return f"there is no {node}, so check that it is plugged in"
+    if not os.access(node, os.R_OK | os.W_OK):
+        return f"this user may not use {node}, so add it to the group video"
+    return f"stop any other program that uses it, and check that {node} is a USB camera's first device"
+
+
+def _frames(capture: cv2.VideoCapture) -> Iterator[Picture]:
+    try:
+        while capture.grab():
+            yield partial(_retrieve, capture)
+    finally:
+        capture.release()
 
 
 def _retrieve(capture: cv2.VideoCapture) -> np.ndarray:
@@ -79,49 +113,100 @@ def _retrieve(capture: cv2.VideoCapture) -> np.ndarray:
     return image
 
 
-class HttpStream(Stream):
-    """MJPEG, or a snapshot fetched for each frame: the answer's type says which. Other video goes to FFmpeg."""
+class RtspStream(Stream):
+    """FFmpeg plays it, and `remote` finds the cause when that fails."""
 
-    def __init__(self, camera: Camera) -> None:
-        self._camera = camera
-        parts = urlsplit(camera.source)
-        self._url = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-        self._login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
-
-    def _open(self) -> Any:
-        logins = urllib.request.HTTPPasswordMgrWithDefaultRealm()
-        if self._login:
-            logins.add_password(None, urlsplit(self._url).netloc, *self._login)
-        handlers = urllib.request.HTTPDigestAuthHandler(logins), urllib.request.HTTPBasicAuthHandler(logins)
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), *handlers)
-        try:
-            return opener.open(self._url, timeout=self._camera.timeout)
-        except urllib.error.HTTPError as error:
-            error.close()
-            mend = "put the right user and password in the URL" if error.code in (401, 403) else "check the URL's path"
-            raise EdgeOcrError(f"it answered HTTP {error.code}; {mend}") from None
-        except urllib.error.URLError as error:
-            raise EdgeOcrError(f"{error.reason}; check that it is on, and its address") from None
-        except (http.client.InvalidURL, ValueError):
-            raise EdgeOcrError("the URL is malformed; percent-encode spaces and special characters") from None
+    def __init__(self, camera: Camera, remote: RtspCamera) -> None:
+        self._camera, self._remote = camera, remote
 
     def pictures(self, wanted: threading.Event) -> Iterator[Picture]:
+        if checked := self._remote.needs_check:
+            self._remote.check()
+        try:
+            with self._remote.url_for_ffmpeg() as url:
+                yield from OpenCvStream(url, self._camera).pictures(wanted)
+        except _NotOpened:
+            if not checked:
+                self._remote.check()
+            raise
+
+
+class HttpStream(Stream):
+    """MJPEG, or a snapshot fetched for each frame. Other video goes to FFmpeg.
+
+    Cameras label their answers carelessly, so the first bytes count for more than the type.
+    """
+
+    def __init__(self, camera: Camera, remote: HttpCamera | None = None) -> None:
+        self._camera, self._remote = camera, remote or HttpCamera(camera)
+
+    def pictures(self, wanted: threading.Event) -> Iterator[Picture]:
+        try:
+            yield from self._images(wanted)
+        except (OSError, http.client.HTTPException):
+            raise EdgeOcrError("its answer broke off; check the camera and the network") from None
+
+    def _images(self, wanted: threading.Event) -> Iterator[Picture]:
         while True:
-            with self._open() as answer:
-                kind = answer.headers.get_content_type()
-                if kind.startswith("multipart/") or "mjpeg" in kind or "motion-jpeg" in kind:
-                    yield from _jpegs(partial(answer.read1, CHUNK))
-                    return
-                if kind.startswith("video/") or "mpegurl" in kind:
+            with self._remote.get() as answer:
+                kind, body = answer.headers.get_content_type(), _Body(answer)
+                if kind.startswith("multipart/") or _MULTIPART.match(body.data) or re.search("m(otion-)?jpe?g", kind):
+                    return (yield from _jpegs(body.replay))
+                video = kind.startswith("video/") or "mpegurl" in kind or _VIDEO.match(body.data)
+                if video and not body.data.startswith(mjpeg.START):
                     break
-                if kind == "text/html":
-                    raise EdgeOcrError("it sent a web page; give the URL of its stream or snapshot")
-                data = answer.read(mjpeg.MOST_BYTES)
-                if data.count(b"\xff\xd8\xff") > 3:  # more than an image with thumbnails: MJPEG under another type
-                    break
-            yield partial(decode_image, data, "the snapshot")
+                if mjpeg.START in body.data[:HEAD] and body.holds_a_stream():
+                    return (yield from _jpegs(body.replay))
+                data = body.whole()
+            try:
+                image = decode_image(data, "the snapshot")
+            except EdgeOcrError:
+                raise self._remote.no_image(kind) from None
+            self._remote.gave_image()
+            yield partial(np.asarray, image)
             wanted.wait()
-        yield from OpenCvStream(self._camera.source, self._camera).pictures(wanted)
+        with self._remote.url_for_ffmpeg() as url:
+            yield from OpenCvStream(url, self._camera).pictures(wanted)
+
+
+class _Body:
+    """An answer whose first bytes can be looked at, in `data`, and then read again."""
+
+    def __init__(self, answer: Response) -> None:
+        self.data, self._answer, self._seen = bytearray(), answer, 0
+        while len(self.data) < HEAD and self._more():
+            pass
+
+    def _more(self) -> bool:
+        chunk = self._answer.read1(CHUNK) if len(self.data) < mjpeg.MOST_BYTES else b""
+        self.data += chunk
+        return bool(chunk)
+
+    def _unseen(self) -> bytes:
+        if self._seen == len(self.data):
+            self._more()
+        chunk, self._seen = bytes(self.data[self._seen :]), len(self.data)
+        return chunk
+
+    def holds_a_stream(self) -> bool:
+        """Whether one JPEG image follows another."""
+        first = 0.0
+        with contextlib.suppress(EdgeOcrError):
+            for count, _ in enumerate(mjpeg.split(self._unseen), 1):
+                first = first or time.monotonic()
+                slow = self._answer.length is None and time.monotonic() - first > 1
+                if count > MOST_IN_A_PHOTO or slow:
+                    return True
+        return False
+
+    def whole(self) -> bytes:
+        while self._more():
+            pass
+        return bytes(self.data)
+
+    def replay(self) -> bytes:
+        data, self.data = bytes(self.data), bytearray()
+        return data or self._answer.read1(CHUNK)
 
 
 def _jpegs(read: Callable[[], bytes]) -> Iterator[Picture]:

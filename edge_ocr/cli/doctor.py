@@ -1,10 +1,8 @@
 """`edge-ocr doctor`."""
 
-import contextlib
 import json
 import os
 import platform
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -108,19 +106,24 @@ def _accelerator(config: "Config") -> str:
 
 def _camera(config: "Config") -> str:
     from edge_ocr.capture.frame import adjust
-    from edge_ocr.capture.sources import open_source
+    from edge_ocr.capture.probe import EmptyFolder, try_camera
+    from edge_ocr.capture.sources import is_usb, usb_size
     from edge_ocr.daemon.scene import check_fit
 
-    with contextlib.closing(open_source(config.camera, {}, once=True)) as source:
-        while not (frame := source.next(0.1)):
-            if source.problem:
-                raise EdgeOcrError(source.problem)
-            if source.exhausted:
-                return "the folder is empty"
-            time.sleep(0.05)
-    image = adjust(frame.image, config.camera)
+    camera = config.camera
+    size = usb_size(any(region.outline for region in config.regions.values()))
+    try:
+        taken = try_camera(camera, size)
+    except EmptyFolder as empty:
+        return str(empty)
+    image = adjust(taken, camera)
     check_fit(config.regions, image)
-    return f"a frame of {image.shape[1]} by {image.shape[0]} pixels"
+    outcome = f"a frame of {image.shape[1]} by {image.shape[0]} pixels"
+    if not is_usb(camera.source) or (camera.width and camera.height):
+        return outcome
+    if size:
+        return f"{outcome}; to place regions in it, set camera.width = {taken.shape[1]} and height = {taken.shape[0]}"
+    return f"{outcome}; for finer detail, set camera.width and height, and place the regions anew"
 
 
 def _broker(config: "Config") -> str:

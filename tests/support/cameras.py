@@ -16,9 +16,9 @@ def http_camera(picture, fps=20):
     return camera
 
 
-def rtsp_camera(picture, fps=10):
+def rtsp_camera(picture, fps=10, options=()):
     """H.264 from gst-rtsp-server, whose bindings only the system's Python has."""
     port = free_port()
-    camera = Process("/usr/bin/python3", HERE / "rtsp_server.py", port, picture, fps, port=port)
+    camera = Process("/usr/bin/python3", HERE / "rtsp_server.py", port, picture, fps, *options, port=port)
     camera.url = f"rtsp://127.0.0.1:{port}/stream"
     return camera
