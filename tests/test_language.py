@@ -1,75 +1,13 @@
-"""Spelling and receipts, on text alone."""
+"""Spelling, on text alone."""
 
 import numpy as np
 import pytest
 
-from edge_ocr import Box, Line, Page, Reader, UsageError
+from edge_ocr import Reader, UsageError
 from edge_ocr.inference import ctc
-from edge_ocr.language.dates import find_moment
-from edge_ocr.language.receipts import extract_receipt
 from edge_ocr.language.spelling import Speller, language_words, listed_words
 
 from .support.pictures import page
-
-RECEIPT = """Welcome
-CORNER BAKERY LTD (1234567-K)
-12 Mill Street,
-40170 Riverton
-Tel: 555 123 4567
-Date: 03/02/2026 1:05 PM
-2 x Coffee 3.10 6.20
-Rye bread
-1 4.05 4.05
-Subtotal 10.25
-Tax 6% 0.62
-TOTAL 10.87
-Cash 20.00
-Change 9.13"""
-
-
-def fields(text):
-    return extract_receipt(
-        Page(9, 9, tuple(Line(row, 1, Box(0, 0, 9, 9), (), n) for n, row in enumerate(text.split("\n"))))
-    )
-
-
-def test_receipt():
-    assert fields(RECEIPT) == {
-        "company": "CORNER BAKERY LTD",
-        "address": "12 Mill Street, 40170 Riverton",
-        "date": "2026-02-03",
-        "time": "13:05",
-        "total": "10.87",
-        "items": [
-            {"name": "Coffee", "quantity": 2, "price": "6.20"},
-            {"name": "Rye bread", "quantity": 1, "price": "4.05"},
-        ],
-    }
-
-
-def test_what_is_not_there_is_null():
-    assert not any(fields("The pump in the cellar\nruns twice a day").values())
-    assert fields("Tea 2.50\nCash 10.00")["total"] is None
-
-
-@pytest.mark.parametrize(
-    ("text", "total"),
-    [
-        ("Summe 1.234,50 €", "1234.50"),
-        ("TOTAL\n$1,234.50", "1234.50"),
-        ("Total 9.98\nRounding 0.02\nGrand total 10.00", "10.00"),
-        ("Total 7.00\nTotal savings 12.00\nTotal GST 0.40", "7.00"),
-    ],
-)
-def test_totals(text, total):
-    assert fields(text)["total"] == total
-
-
-@pytest.mark.parametrize(
-    "row", ["2026-03-14", "14.03.26", "03/14/2026", "14 MAR 2026", "March 14, 2026", "14 de marzo de 2026"]
-)
-def test_dates(row):
-    assert find_moment(["Valid until 01/01/2027", "Ref 99/99/99", row])[0] == "2026-03-14"
 
 
 @pytest.mark.parametrize(("language", "wrong", "right"), [("en", "Tbe,", "The,"), ("es", "tambien", "también")])

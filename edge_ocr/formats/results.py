@@ -12,6 +12,7 @@ from edge_ocr.page import VERSION, Box, Page
 Form = Literal["text", "json", "tsv", "hocr"]
 _COLUMNS = "level page_num block_num par_num line_num word_num left top width height conf text"
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")  # barred from XML, or parting TSV's cells
+_WORDS = {None: "?", True: "yes", False: "no"}
 _HOCR_HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE html>
 <html xmlns="http://www.w3.org/1999/xhtml">
@@ -45,7 +46,9 @@ def render(page: Page, form: Form, number: int = 1) -> str:
 def _fields(page: Page) -> Iterator[str]:
     if page.fields is not None:
         yield "\n"
-        yield from (f"{key}: {value or '?'}\n" for key, value in page.fields.items() if key != "items")
+        for key, value in page.fields.items():
+            if key not in ("items", "checks"):
+                yield f"{key}: {_WORDS.get(value, value)}\n"
         yield from (
             f"item: {item['quantity'] or '?'} x {item['name']} {item['price']}\n" for item in page.fields["items"]
         )

@@ -2,97 +2,193 @@
 
 import re
 from collections.abc import Sequence
+from itertools import dropwhile, takewhile
 
 from rapidfuzz import fuzz
 
+from edge_ocr.language import wording
+
 TOP_ROWS = 12
 MOST_ADDRESS_ROWS = 5
-_LEGAL = re.compile(
-    r"(?i)\b(s[d0o]n\b|b[hm][do]\b|berhad|s/b|enterprises?|trading|ltd|limited|inc|llc|llp|plt|plc|gmbh|corp\w*|pte|pty"
-    r"|s\.?a\.? de|s\.[al]\.|s\.?r\.?l)(?![a-z])|sdn\W*bhd"
+LIKENESS = 80  # per cent, of a misread region to its name
+_SDN_BHD = re.compile(
+    r"(?i)(?<![a-z])(?:[s5$][d0o][nhm][\W_]{0,3}(?:[b8e3][hmn]\w|\wh[d0o]|b\wd)"
+    r"|(?:\wdn|s\wn|sd\w)[\W_]{1,3}bhd)(?![a-z])|\b[s5]/[b8]\b"
 )
-_STREET = re.compile(
-    r"(?i)^\W*(n[o0]|lot|level|unit|block|blk|suite)\b\W*\w{0,3}\W?\d|^\W*(n[o0]|lot)\d"
-    r"|\b(ja[l1i]an|j[li]n(?=.*\d)|lorong|lrg|persiaran"
-    r"|lebuh\w*|taman|bandar|floor|street|road|avenue|ave|blvd|hwy|highway|pkwy|lane|calle|avenida|rue)\b"
-    r"|\d.* (st|rd|dr|drive|way)\b|\w(stra(ss|ß)e|str\.|weg|platz) ?\d"
+_HOUSE = re.compile(
+    r"(?i)^\W*(n[o0]|l\W?[o0]t|level|unit|block|blk|suite)\b[\W_]*(?:\w{1,3}\W{1,2}){0,2}\w{0,3}\d"
+    r"|^\W*(n[o0]|l[o0]t)\d|^\d[\w-]{0,5}, ?\w"
+    r"|\d.* (st|rd|dr|drive|way|place|square|route|plaza|mall)\b"
+    r"|\bja[l1i]a[nm]\b|^(am|an der|im|plaza|largo) \D+ \d+\w?$"
 )
-_POSTCODE = re.compile(r"(?<![\d-])\d{5}(?![\d-])\W{0,2}[^\W\d]{3}|[^\W\d]{2}\W{1,2}\d{5}(-\d{4})?\W*$")
-_REGION = re.compile(
-    r"(?i)\b(selangor|johor|kuala lumpur|malaysia|darul|ehsan|perak|pahang"
-    r"|penang|melaka|kedah|sabah|sarawak|sembilan)\b"
+_POSTCODE = re.compile(
+    r"(?<![\d#-])(?<!(?i:pt ))(?<!(?i:p\.t\. ))(?<!(?i:lot ))\d{5}(?![\d-])\W{0,3}[^\W\d]{3}"  # 10115 Berlin
+    r"|[^\W\d]{2}\W{1,2}\d{5}(-\d{3,4})?\W*$"  # Salem, OR 97301
+    r"|(?:^|, |- |^[A-Z]{1,2}-)[1-9]\d{3}(?: ?[A-Z]{2}|-\d{3})? [^\W\d]{3}\D*$"  # 8001 Zürich, 1012 AB Amsterdam
+    r"|\b[A-Z]{1,2}\d[A-Z\d]? \d[A-Z]{2}\b|\b[A-Z]\d[A-Z] \d[A-Z]\d\b"  # SW1A 1AA, K1A 0B1
 )
 _REGISTRATION = re.compile(
-    r"(?i)[(\[]?\s*(?:c[o0](?:mpany)?\W*)?(?:reg\W*)?(?:n[o0]\W*)?\b[a-z]{0,3}\d[\dOS]{3,}\W{0,3}\w?\s*[)\]]?\W*$"
+    r"(?i)[(\[<]*\s*(?:c[o0](?:mpany)?\W*)?(?:reg\W*)?(?:n[o0]\W*)?"
+    r"\b[a-z]{0,3}\W?\d[\dOS. ]{3,}\W{0,3}\w?\s*[)\]>]?\W*$"
 )
-_CONTACT = re.compile(
-    r"(?i)\b(te[l1i]\w{0,6}|fax|phone|h/?p|ph|mobile|gst\w*|vat|tax|e-?mail|www|reg|roc|br no|invoice|receipt"
-    r"|date|cashier|bill|order|table|manager)\b|@|\d{3}\W{1,2}\d{3,4}\W\d{4}|\b0\d+ ?- ?\d{3}"
+_PHONE = re.compile(
+    r"(?i)@|\bte[l1i]\b|\w*ephone|\b[g6][s5]t\b|\d{3}\W{1,2}\d{3,4}\W\d{4}|\b0\d+ ?[-/] ?\d{3}|\+\d\d|\b0\d{1,4} \d{3}"
 )
-_NO_NAME = re.compile(r"(?i)\b(welcome|thanks?|copy|official|simplified|licensee|formerly|sales?|survey|feedback)\b")
+_SALE = re.compile(r"\d:\d\d|\d[.,]\d\d\b(?![-/,])|\d[-/.]\d\d?[-/.]20\d\d")  # a time, a price or a date
 
 
-def _is_place(row: str) -> bool:
-    return bool(_STREET.search(row) or _POSTCODE.search(row))
+def find_letterhead(rows: Sequence[str], *, is_receipt: bool = False) -> tuple[str | None, str | None]:
+    """The company and the address. Unless the page `is_receipt`, a name needs a legal form or an address below it."""
+    rows = [row for row in rows if sum(map(str.isalnum, row)) >= 3][:TOP_ROWS]
+    first = next((index for index, row in enumerate(rows) if _starts_address(row)), None)
+    if first is not None:
+        company, below = _company(rows[:first])
+        start = first
+        while start > max(1, below) and start > first - 2 and _leads_to_address(rows[start - 1]):
+            start -= 1
+        return company or _legal_name(rows[first:]), _address(rows[start:])
+    top = rows[: next((index for index, row in enumerate(rows) if _SALE.search(row)), len(rows))]
+    company, below = _company(top)
+    if not (is_receipt or (company and _is_legal(company))):
+        return None, None
+    rest = list(dropwhile(lambda row: not _leads_to_address(row), top[below:]))
+    return company, _address(rest) if company else None
+
+
+def is_letterhead(row: str) -> bool:
+    """Whether a row has a company's legal form or a part of an address."""
+    return _is_legal(row) or _starts_address(row) or _is_region(row)
+
+
+def _contact_at(row: str) -> int | None:
+    """Where a telephone number, a tax number or the heading of the sale begins."""
+    return min(
+        (
+            match.start()
+            for match in (wording.find("contact", row), wording.find("heading", row), _PHONE.search(row))
+            if match
+        ),
+        default=None,
+    )
 
 
 def _is_legal(row: str) -> bool:
-    return bool(_LEGAL.search(row)) or (
+    return bool(_SDN_BHD.search(row) or wording.find("legal", row)) or (
         len(row) > 6 and fuzz.partial_ratio("SDNBHD", re.sub(r"\W", "", row.upper())) > 82
     )
 
 
-def _company(rows: Sequence[str], first_place: int) -> str | None:
-    def name(row: str) -> str:
-        row = re.sub(r"(?i)^\W*(own(ed)?|operated|managed) by\W*", "", row)
-        return _REGISTRATION.sub("", row).strip(" *-=#:,_|")
-
-    def wordy(row: str) -> bool:
-        letters = sum(map(str.isalpha, name(row)))
-        return letters >= max(3, 0.6 * len(name(row))) and not _CONTACT.search(name(row)) and not _NO_NAME.search(row)
-
-    for index, row in enumerate(rows[: first_place + 1]):
-        if _is_legal(row) and not _NO_NAME.search(row):
-            after = rows[index + 1] if index + 1 < first_place else ""
-            row = f"{row} {after}" if row.count("(") > row.count(")") and _is_legal(after) else row
-            own = re.sub(r"\(.*?\)|\W", "", _LEGAL.sub("", name(row)))
-            carried_on = index and (len(own) < 4 or rows[index - 1].endswith("&")) and wordy(rows[index - 1])
-            return f"{name(rows[index - 1])} {name(row)}" if carried_on else name(row)
-    names = [row for row in rows[:first_place] if wordy(row) and not row.islower()]
-    if first_place == len(rows) or not names:  # with neither a legal form nor an address, any heading would pass
-        return None
-    registered = [
-        row
-        for row, after in zip(rows, rows[1:], strict=False)
-        if row in names and _REGISTRATION.search(f"{row} {after}")
-    ]
-    row = next(iter(registered), None) or next((row for row in names if " " in name(row)), names[0])
-    return name(" ".join(names[names.index(row) :][: 1 + row.endswith("&")]))
+def _is_registration(row: str) -> bool:
+    return bool(_REGISTRATION.fullmatch(row) or re.fullmatch(r"\W*\D{0,14}\d{5,}\W{0,3}[A-Z]\W*", row))
 
 
-def find_letterhead(rows: Sequence[str]) -> tuple[str | None, str | None]:
-    """The company and the address."""
-    rows = [row for row in rows if sum(map(str.isalnum, row)) >= 3][:TOP_ROWS]
-    places = (
-        n
-        for n, row in enumerate(rows)
-        if _is_place(row) and not re.search(r"\d:\d\d", row) and not _is_legal(row) and not _REGISTRATION.fullmatch(row)
-    )
-    first = next((n for n in places if _STREET.search(rows[n]) or not _CONTACT.search(rows[n])), len(rows))
-    if 1 < first < len(rows) and re.match(r"\w{0,3}\W?\d.*[^\W\d]{3}", rows[first - 1]):
-        first -= not (
-            _CONTACT.search(rows[first - 1]) or _is_legal(rows[first - 1]) or _REGISTRATION.search(rows[first - 1])
-        )
-    address: list[str] = []
-    for row in rows[first : first + MOST_ADDRESS_ROWS]:
-        contact = _CONTACT.search(row)
-        part = row[: contact.start()].rstrip(" (") if contact else row
-        whole = any(
-            re.search(r"(?i)(?<!pt )(?<!lot )\b\d{5}\W{0,2}[a-z]{3}|\b[a-z]{2} \d{5}\W*$", line) for line in address
-        )
-        if len(part) < 3 or _REGISTRATION.fullmatch(part) or (whole and not (_REGION.search(part) and len(part) < 35)):
+def _is_company_number(row: str) -> bool:
+    return _is_registration(row) and not _PHONE.search(row)
+
+
+def _starts_address(row: str) -> bool:
+    row = row[: _contact_at(row)]
+    if re.search(r"\d:\d\d|\d[.,]\d\d$", row) or _is_registration(row) or _is_legal(row):
+        return False
+    street = wording.find("street", row)
+    return bool(_HOUSE.search(row) or _POSTCODE.search(row) or (street and re.search(r"[\d,]", row)))
+
+
+def _leads_to_address(row: str) -> bool:
+    """A row between the name and the street or postcode, such as a building or a unit in it."""
+    if _contact_at(row) is not None or _is_legal(row) or _REGISTRATION.search(row) or _SALE.search(row):
+        return False
+    return bool(wording.find("street", row) or re.search(r",|^\w{0,3}\W?\d.*[^\W\d]{3}|[^\W\d]{3} \d{1,3}\w?$", row))
+
+
+def _is_region(row: str) -> bool:
+    letters = re.sub("[^a-z]", "", wording.fold(row))
+    names = (name.replace(" ", "") for name in wording.phrases("region"))
+    return 4 < len(letters) < 35 and any(fuzz.partial_ratio(name, letters) >= LIKENESS for name in names)
+
+
+def _address(rows: Sequence[str]) -> str | None:
+    parts: list[str] = []
+    for row in rows[:MOST_ADDRESS_ROWS]:
+        contact = _contact_at(row)
+        part = row[:contact].rstrip(" (-")
+        postcode = any(map(_POSTCODE.search, parts))
+        goes_on = not postcode or _is_region(part) or (parts[-1].endswith(",") and not re.search(r"\d", part))
+        registration = _is_registration(part) and (postcode or not re.fullmatch(r"\d{5}\W?", part))
+        if len(part) < 3 or registration or not goes_on or (parts and _is_sale(row)):
             break
-        address.append(part)
-        if contact:
+        parts.append(part)
+        if contact is not None:
             break
-    return _company(rows, first), " ".join(address) or None
+    return " ".join(parts) or None
+
+
+def _is_sale(row: str) -> bool:
+    return bool(_SALE.search(row) or wording.find("no_name", row)) and not _starts_address(row)
+
+
+def _name(row: str) -> str:
+    """Without what stands before the name, and the registration number after it."""
+    if (owner := wording.find("owner", row)) and not any(map(str.isalpha, row[: owner.start()])):
+        row = row[owner.end() :]
+    form = _SDN_BHD.search(row)
+    if form:
+        rest = row[form.end() :]
+        row = row[: form.start()] + _spelt_right(form[0]) + ("" if re.search(r"\d", rest) else rest)
+    row = re.sub(r"(?<=[A-Z])0(?=[A-Z])", "O", row)
+    return re.sub(r"^#\d+ ", "", _REGISTRATION.sub("", row)).strip(" *-=#:,_|")
+
+
+def _spelt_right(form: str) -> str:
+    """A misread "Sdn Bhd" or "S/B", in the case and with the stops that it has."""
+    if "/" in form:
+        return "S/B"
+    small = sum(map(str.islower, form)) > 1
+    return f"{'Sdn' if small else 'SDN'}{form[3:-3] or ' '}{'Bhd' if small else 'BHD'}"
+
+
+def _is_wordy(row: str) -> bool:
+    name = _name(row)
+    letters = sum(map(str.isalpha, name))
+    return letters >= max(3, 0.6 * len(name)) and _contact_at(name) is None and not wording.find("no_name", name)
+
+
+def _legal_name(rows: Sequence[str]) -> str | None:
+    """A company that is named below its address, or in one row with it."""
+    top = takewhile(lambda row: not (_SALE.search(row) or wording.find("heading", row)), rows)
+    return next((_name(row) for row in top if _is_legal(row) and _is_wordy(row)), None)
+
+
+def _company(rows: Sequence[str]) -> tuple[str | None, int]:
+    """The name among the rows above the address, and the number of the row below it."""
+    for index, row in enumerate(rows):
+        if _is_legal(row) and not wording.find("no_name", _name(row)):
+            below = rows[index + 1] if index + 1 < len(rows) else ""
+            if _is_legal(below) and (row.count("(") > row.count(")") or _own_letters(below) < 4):
+                return _carried_on(rows[:index], f"{row} {below}"), index + 2
+            return _carried_on(rows[:index], row), index + 1
+    names = [index for index, row in enumerate(rows) if _is_wordy(row)]
+    names = [index for index in names if not rows[index].islower()] or names
+    if not names:
+        return None, 0
+    numbered = [index for index in names if _REGISTRATION.search(rows[index])]
+    registered = numbered or [index for index in names if any(map(_is_company_number, rows[index + 1 : index + 2]))]
+    spelt = [index for index in names if " " in _name(rows[index]) or not re.search(r"\d", rows[index])]
+    index = (registered or spelt or names)[0]
+    if index + 1 in names and (rows[index].endswith("&") or rows[index + 1].startswith("&")):
+        return _name(f"{rows[index]} {rows[index + 1]}"), index + 2
+    return _name(rows[index]), index + 1
+
+
+def _own_letters(row: str) -> int:
+    """How much of a name is left without its legal form."""
+    rest = re.sub(r"(?i)\(.*?\)|\bco\b", "", _SDN_BHD.sub("", _name(row)))
+    while form := wording.find("legal", rest):
+        rest = rest[: form.start()] + rest[form.end() :]
+    return sum(map(str.isalnum, rest))
+
+
+def _carried_on(above: Sequence[str], row: str) -> str:
+    """With the row above, if the name begins there."""
+    broken = above and _is_wordy(above[-1]) and (_own_letters(row) < 3 or above[-1].endswith("&") or row[0] == "&")
+    return f"{_name(above[-1])} {_name(row)}" if broken else _name(row)
