@@ -7,11 +7,9 @@ import tomlkit
 from playwright.sync_api import expect
 
 from .support.pictures import DISPLAY_BOX, page, panel, save
-from .support.processes import edge_ocr, free_port
-from .support.web import chromium, drag
+from .support.processes import edge_ocr, free_port, until
+from .support.web import DESKTOP, PHONE, chromium, drag, handle, look, open_tab
 
-DESKTOP = {"viewport": {"width": 1200, "height": 860}}
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 expect.set_options(timeout=20_000)
 
 
@@ -37,14 +35,12 @@ def visit(browser, tmp_path, broker, keep):
     )
     keep(edge_ocr("run", *options, "--config", tmp_path / "new.toml", "--web", f"127.0.0.1:{port}", port=port))
 
-    def open_tab(path, device):
-        tab = keep(browser.new_context(**device)).new_page()
-        tab.on("pageerror", faults.append)
-        tab.on("request", lambda sent: f"127.0.0.1:{port}/" in sent.url or faults.append(sent.url))
-        tab.goto(f"http://127.0.0.1:{port}{path}")
+    def visit(path, device):
+        tab = open_tab(browser, device, f"http://127.0.0.1:{port}{path}", faults)
+        keep(tab.context)
         return tab
 
-    yield open_tab
+    yield visit
     assert not faults
 
 
@@ -52,20 +48,35 @@ def visit(browser, tmp_path, broker, keep):
 def test_draw_save_receive_and_correct(visit, device, heard, tmp_path):
     tab = visit("/", device)
     expect(tab.locator("#overlay rect").first).to_be_attached()
-    drag(tab, (150, 120), (450, 220), device is PHONE)
-    drag(tab, (300, 170), (320, 180), device is PHONE)
+    if device is PHONE:
+        drag(tab, (300, 300), (320, 60))
+        tab.wait_for_function("() => scrollY > 0")
+        expect(tab.locator("#names")).to_have_text("frame")
+        tab.get_by_role("button", name="Draw a box").click()
+    drag(tab, (150, 10), (450, 100))
+    expect(tab.locator("#preview")).to_contain_text("nothing was read.Move the box")
+    expect(tab.locator("#preview")).to_have_class("big bad")
+    look(tab, tmp_path / "empty.png")
+    x, y = handle(tab, "[data-grip]") if device is PHONE else (300, 50)
+    drag(tab, (x, y), (x + 20, y + 120))
+    drag(tab, (470, 220), (470, 230))
     tab.get_by_label("Name").fill("pressure")
     tab.get_by_label("Type").select_option("number")
     tab.get_by_label("Unit").fill("bar")
+    tab.get_by_text("More rules").click()
+    tab.get_by_label("Largest value").fill("1,000")
+    tab.get_by_role("button", name="Save").click()
+    expect(tab.locator("#message")).to_contain_text("could be 1000 or 1.000")
+    tab.get_by_label("Largest value").fill("99,5")
+    tab.get_by_label("Least confidence").fill("0,01")
     expect(tab.locator("#preview")).to_have_text("-12.5 bar")
     tab.get_by_role("button", name="Save").click()
     heard.sees("boiler/pressure/value", "-12.5")
-    assert tomlkit.parse((tmp_path / "new.toml").read_text())["regions"]["pressure"]["box"] == pytest.approx(
-        DISPLAY_BOX, abs=3
-    )
+    saved = tomlkit.parse((tmp_path / "new.toml").read_text())["regions"]["pressure"]
+    assert saved["box"] == pytest.approx(DISPLAY_BOX, abs=3) and (saved["max"], saved["min_confidence"]) == (99.5, 0.01)
 
-    tab.get_by_label("Four corners").check()
-    drag(tab, (470, 130), (476, 124), device is PHONE)
+    tab.get_by_label("Slant").check()
+    drag(tab, (470, 130), (476, 124))
     tab.get_by_role("button", name="Save").click()
     expect(tab.locator("#message")).to_have_text("Saved and applied.")
     assert tomlkit.parse((tmp_path / "new.toml").read_text())["regions"]["pressure"]["corners"][1] == pytest.approx(
@@ -79,12 +90,15 @@ def test_draw_save_receive_and_correct(visit, device, heard, tmp_path):
     expect(row.get_by_label("What it says")).to_have_value("21.6")
     expect(tab.locator("#preview")).to_have_text("21.6 bar")
     expect(tab.locator(".plot")).to_be_visible()
-    tab.screenshot(path=tmp_path / "page.png", full_page=True)
-    assert tab.evaluate("document.documentElement.scrollWidth") <= device["viewport"]["width"]
+    look(tab, tmp_path / "page.png")
     row.get_by_label("What it says").fill("21.8")
     row.get_by_role("button", name="Correct").click()
-    expect(row).to_contain_text("Labelled")
+    expect(row).to_contain_text("Labelled, and the value is now 21.8")
+    until(lambda: "21.8" in heard.all("pressure/value"))
     assert json.loads((tmp_path / "state/edge-ocr/boiler-labels/labels.jsonl").read_text())["text"] == "21.8"
+    tab.get_by_label("The right value of pressure").fill("22,25")
+    tab.get_by_role("button", name="Set value").click()
+    until(lambda: "22.25" in heard.all("pressure/value"))
 
 
 def test_photo_page_shows_text_as_text_and_publishes(visit, heard, tmp_path):
@@ -93,5 +107,8 @@ def test_photo_page_shows_text_as_text_and_publishes(visit, heard, tmp_path):
     expect(tab.locator("#text")).to_contain_text("Tea</b>")
     expect(tab.locator("#fields")).to_contain_text("total2.50")
     assert tab.locator("b").count() == 0
+    expect(tab.get_by_role("button", name="Publish")).to_be_visible()
+    look(tab, tmp_path / "photo.png")
+    assert all(part.bounding_box()["height"] < 40 for part in tab.locator(".button, #fields td:first-child").all())
     tab.get_by_role("button", name="Publish").click()
     assert heard.events("photo/reading", 1)[0]["fields"]["total"] == "2.50"

@@ -1,6 +1,7 @@
 """`edge-ocr run`, `serve` and `worker`: the commands that go on until they are stopped."""
 
 import contextlib
+import logging
 import threading
 from pathlib import Path
 from typing import Annotated
@@ -11,11 +12,15 @@ from edge_ocr.cli import options
 from edge_ocr.cli.console import on_stop, start_logging, use_threads
 from edge_ocr.errors import UsageError
 
+log = logging.getLogger(__name__)
+
 NEW_CONFIG = Path("edge-ocr.toml")
 
 
 def run(
-    config: Annotated[Path | None, typer.Option(help="A TOML config. The other options override it.")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="A TOML config, which options override; edge-ocr.toml by default.")
+    ] = None,
     source: options.Source = None,
     broker: options.Broker = None,
     name: Annotated[str | None, typer.Option("--id", help="The name in topics; the host's by default.")] = None,
@@ -34,29 +39,43 @@ def run(
     """Watch a camera, and publish its text over MQTT when it changes."""
     from edge_ocr.daemon.config import load_config
     from edge_ocr.daemon.loop import Daemon
+    from edge_ocr.web.editing import ConfigFile
 
-    if config is None and source is None and web is None:
-        raise UsageError("there is nothing to read; give --source, or --config")
+    path = config or (NEW_CONFIG if web or _is_saved_for(name) else None)
+    if path is None and source is None:
+        raise UsageError("there is nothing to read; run `edge-ocr setup`, or give --source or --config")
     overrides = options.reader_overrides(model, accelerator, delegate, runtime) | {"reader.threads": threads}
     overrides |= {"camera.source": source, "camera.fps": fps, "mqtt.broker": broker, "id": name}
     start_logging("DEBUG" if verbose else "ERROR" if once else "INFO")  # --once ends with its problem as the error
+    file = ConfigFile(path, overrides, insists=not web) if path and (web or path.is_file()) else None
+    settings = file.load() if file else load_config(path, overrides)
+    if file and file.path.exists():
+        log.info("using the set-up in %s", file.path.absolute())
+        file.log_overrides()
     with contextlib.ExitStack() as stack:
         if web:
-            from edge_ocr.web.editing import ConfigFile
             from edge_ocr.web.guard import access_for
             from edge_ocr.web.server import serving
 
-            access, file = access_for(web, token_file, allow_host or ()), ConfigFile(config or NEW_CONFIG, overrides)
-            daemon = Daemon(file.load(), once=once, watched=True)
+            access = access_for(web, token_file, allow_host or ())
+            daemon = Daemon(settings, once=once, watched=True)
             stack.enter_context(serving(access, daemon.config.reader, daemon, file))
         else:
-            daemon = Daemon(load_config(config, overrides), once=once)
+            daemon = Daemon(settings, once=once)
         use_threads(daemon.config.reader.threads)
         on_stop(daemon.stop)
         try:
             daemon.run()
         except UsageError as error:
             raise UsageError(f"{config}: {error}" if config else str(error)) from error
+
+
+def _is_saved_for(name: str | None) -> bool:
+    """Whether the page has saved a set-up for this id here. To run without it would withdraw its sensors."""
+    from edge_ocr.daemon.config import config_text
+    from edge_ocr.web.editing import saved_settings
+
+    return NEW_CONFIG.is_file() and name in (None, saved_settings(config_text(NEW_CONFIG)).get("id"))
 
 
 def _stop_event() -> threading.Event:

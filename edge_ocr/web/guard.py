@@ -22,10 +22,19 @@ LEAST_TOKEN = 12  # characters; guesses are not slowed down
 
 @dataclass(frozen=True)
 class Access:
+    """With a `proxy`, that address alone may connect, and it vouches for its users."""
+
     host: str
     port: int
     names: frozenset[str]
     token: str | None = field(repr=False)
+    proxy: str | None = None
+
+    @property
+    def url(self) -> str:
+        address = _address(self.host)
+        host = socket.gethostname().lower() if address and address.is_unspecified else self.host
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}/"
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -40,12 +49,16 @@ def _is_loopback(host: str) -> bool:
     return address.is_loopback if address else host == "localhost"
 
 
-def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -> Access:
-    """`where` is HOST:PORT, or a port alone for loopback."""
+def _host_and_port(where: str) -> tuple[str, int]:
     host, _, port = where.rpartition(":")
     if not re.fullmatch("[0-9]{1,5}", port) or not 0 < int(port) < 65536:
         raise UsageError(f"--web can't be {where!r}; write it like 127.0.0.1:8080")
-    host = host.strip("[]").lower() or "127.0.0.1"
+    return host.strip("[]").lower() or "127.0.0.1", int(port)
+
+
+def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -> Access:
+    """`where` is HOST:PORT, or a port alone for loopback."""
+    host, port = _host_and_port(where)
     token = read_text(token_file, UsageError).strip() if token_file else os.environ.get(TOKEN_VARIABLE) or None
     if token is not None and len(token) < LEAST_TOKEN:
         raise UsageError(f"the web token is too short; give {LEAST_TOKEN} characters or more")
@@ -53,19 +66,30 @@ def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -
         raise UsageError(f"{host} can be reached by others, so it needs a token; set {TOKEN_VARIABLE} or --token-file")
     own = socket.gethostname().lower()
     names = {host, "localhost", *map(str.lower, more_names)} | ({own, f"{own}.local"} if token else set())
-    return Access(host, int(port), frozenset(names), token)
+    return Access(host, port, frozenset(names), token)
+
+
+def access_through(proxy: str, where: str) -> Access:
+    """For Home Assistant's ingress, which logs its users in, and is reached by names that we can't know."""
+    return Access(*_host_and_port(where), frozenset(), None, proxy)
 
 
 def check(request: Request, access: Access) -> None:
     """Raise an HTTP error unless the request may go on."""
     authority = request.headers.get("Host", "").lower()
     name = re.sub(r":[0-9]+$", "", authority).strip("[]")
-    if name not in access.names and not _is_loopback(name) and not (access.token and _address(name)):
+    authorities = [authority]
+    if access.proxy:
+        if request.remote_addr != access.proxy:
+            raise Forbidden("this page is served only through Home Assistant; open it there")
+        authorities.append(request.headers.get("X-Forwarded-Host", authority).partition(",")[0].strip().lower())
+    elif name not in access.names and not _is_loopback(name) and not (access.token and _address(name)):
         # Otherwise another site could point a name of its own at this address.
         raise Forbidden("the Host header names another server; add that name with --allow-host")
+    own = [f"{scheme}://{authority}" for scheme in ("http", "https") for authority in authorities]
     origin = request.headers.get("Origin")
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and request.path.startswith("/api/")
-    if foreign or (origin is not None and origin.lower() not in (f"http://{authority}", f"https://{authority}")):
+    if foreign or (origin is not None and origin.lower() not in own):
         raise Forbidden("the request comes from another site; use this server's own page")
     if access.token and request.path != "/healthz":
         login = request.authorization

@@ -35,6 +35,7 @@ def metrics(daemon: Daemon | None, answers: Mapping[int, int]) -> str:
         add("frames_total", "Frames looked at.", {"": daemon.stats.frames})
         add("outbox_depth", "Readings that wait for the broker.", {"": len(daemon.outbox)})
         add("outbox_dropped_total", "Readings lost to a full outbox.", {"": daemon.outbox.dropped})
+        add("outbox_oversize_total", "Readings too large for the broker.", {"": daemon.outbox.oversize})
         stages, counts = dict(daemon.readers.main.stopwatch.seconds), dict(daemon.board.counts)
         add(
             "stage_seconds_total", "Time spent reading.", {f'stage="{stage}"': spent for stage, spent in stages.items()}

@@ -19,8 +19,10 @@ from edge_ocr.errors import EdgeOcrError
 from edge_ocr.formats.documents import open_document, select_pages
 from edge_ocr.formats.images import TooLarge
 from edge_ocr.reader import Reader
-from edge_ocr.web import guard, monitoring, setup
+from edge_ocr.web import guard, guide, monitoring, saving, setup, turns
+from edge_ocr.web.bodies import is_asked
 from edge_ocr.web.editing import ConfigFile, Stale
+from edge_ocr.web.viewfinder import Viewfinder
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +52,8 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
     def finish(response: Response) -> Response:
         answers[response.status_code] += 1
         response.headers.update(HEADERS)
+        if access.proxy:  # Home Assistant shows the page in a frame
+            response.headers["Content-Security-Policy"] = HEADERS["Content-Security-Policy"].replace("'none'", "'self'")
         return response
 
     @app.errorhandler(HTTPException)
@@ -67,18 +71,20 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
         status = 413 if isinstance(error, TooLarge) else 409 if isinstance(error, Stale) else 400
         return jsonify(error=str(error)), status
 
-    for route, name in (
-        ("/", "setup.html" if daemon else "photo.html"),
-        ("/photo", "photo.html"),
-        ("/openapi.json", "openapi.json"),
-    ):
+    @app.get("/")
+    def front_page() -> Response:
+        is_new = file and not file.ready.is_set()
+        return app.send_static_file("guide.html" if is_new else "setup.html" if daemon else "photo.html")
+
+    pages = {"/photo": "photo.html", "/openapi.json": "openapi.json"} | ({"/guide": "guide.html"} if file else {})
+    for route, name in pages.items():
         app.add_url_rule(route, route, lambda name=name: app.send_static_file(name))
 
     @app.post("/api/read")
     def read() -> Any:
         options: dict[str, Any] = {key: request.args.get(key) for key in ("layout", "charset", "extract")}
-        publish = request.args.get("publish") in ("1", "true")
-        if publish and not daemon:
+        publish = is_asked("publish")
+        if publish and not (daemon and (file is None or file.ready.is_set())):
             raise BadRequest("there is no broker to publish to; use `edge-ocr run --web`")
         if not places.acquire(blocking=False):
             raise TooManyRequests(f"{AT_ONCE} images are being read; try again", retry_after=1)
@@ -110,7 +116,10 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
         )
 
     if daemon and file:
+        viewfinder = Viewfinder(daemon)
         app.register_blueprint(setup.routes(daemon, file))
+        app.register_blueprint(saving.routes(daemon, file, viewfinder))
+        app.register_blueprint(guide.routes(daemon, file, viewfinder, add_on=access.proxy is not None))
     return app
 
 
@@ -126,10 +135,11 @@ def serving(
             app,
             host=access.host,
             port=access.port,
-            threads=AT_ONCE + 3,  # some are always free to say no
+            threads=AT_ONCE + 3 + 3 * turns.AT_ONCE * bool(file),  # some are always free to say no
             max_request_body_size=MOST_BYTES + 1,
             connection_limit=64,
             channel_timeout=30,
+            clear_untrusted_proxy_headers=access.proxy is None,
             ident="edge-ocr",
         )
     except (OSError, ValueError) as error:
@@ -138,6 +148,6 @@ def serving(
             f"can't listen on {access.host}:{access.port} ({cause}); choose another with --web"
         ) from None
     threading.Thread(target=server.run, name="web", daemon=True).start()
-    log.info("the page is at http://%s:%d/", f"[{access.host}]" if ":" in access.host else access.host, access.port)
+    log.info("the page is at %s", access.url)
     yield
     server.task_dispatcher.shutdown(timeout=2)

@@ -1,37 +1,23 @@
-"""The routes behind the set-up page."""
+"""The routes behind the page of readings: the daemon's state, previews, corrections and labels."""
 
-import threading
-from dataclasses import asdict, replace
 from typing import Any
 
-import cv2
-import numpy as np
-from flask import Blueprint, Response, jsonify, request
-from werkzeug.exceptions import BadRequest, Conflict, NotFound, TooManyRequests
+from flask import Blueprint, Response, jsonify
+from werkzeug.exceptions import BadRequest, Conflict, NotFound
 
 from edge_ocr.capture.frame import Frame
-from edge_ocr.capture.sources import is_path, open_source
-from edge_ocr.daemon.config import Config, Region, parse_region
 from edge_ocr.daemon.crop_folders import Labelled
 from edge_ocr.daemon.loop import Daemon
 from edge_ocr.daemon.regions import Watch
-from edge_ocr.daemon.rules import Accepted
-from edge_ocr.daemon.scene import check_fit, front_view
-from edge_ocr.mqtt.settings import resolve
-from edge_ocr.secrets import redact
-from edge_ocr.vision.crops import resize
-from edge_ocr.web.editing import REGION_KEYS, ConfigFile
+from edge_ocr.daemon.rules import Value
+from edge_ocr.language.numbers import parse_number
+from edge_ocr.web.bodies import jpeg, json_body
+from edge_ocr.web.editing import ConfigFile
+from edge_ocr.web.previews import previews, refusal_of
+from edge_ocr.web.turns import Turns
 
-SHOWN_WIDTH = 1280  # pixels
 MOST_LABEL = 200  # characters
 REVIEWED = 20
-
-
-def _body() -> dict[str, Any]:
-    body = request.get_json(silent=True)
-    if not isinstance(body, dict):
-        raise BadRequest("the body must be a JSON object, sent as application/json")
-    return body
 
 
 def _png(data: bytes | None) -> Response:
@@ -40,38 +26,42 @@ def _png(data: bytes | None) -> Response:
     return Response(data, mimetype="image/png")
 
 
-def _shown_source(source: str) -> str:
-    return "cmd:…" if source.startswith("cmd:") else source if is_path(source) else redact(source)
+def _line(text: Any, key: str) -> str:
+    if not isinstance(text, str) or len(text) > MOST_LABEL or not text.strip(" ").isprintable():
+        raise BadRequest(f"{key} must be one line of up to {MOST_LABEL} characters")
+    return text.strip()
 
 
-def _shown_region(daemon: Daemon, name: str, region: Region) -> dict[str, Any]:
-    """Its outline is where drift has taken it, since that is where the page draws it."""
-    shown = {
-        key: value for key, value in asdict(region).items() if key in REGION_KEYS and value != getattr(Region, key)
+def _number(value: Value | None) -> str | None:
+    return None if value is None or value.number is None else f"{value.number:f}"
+
+
+def _region_state(watch: Watch) -> dict[str, Any]:
+    current = watch.judge.current
+    return {
+        "text": current.text[:300] if current else None,
+        "value": _number(current),
+        "unit": watch.region.unit,
+        "dial": watch.region.reads_as == "dial",
+        "problem": watch.problem,
+        "refused": refusal_of(watch),
+        "dissent": _number(watch.judge.dissent),
+        "lines": [{"text": line.text, "box": line.box, "confidence": line.confidence} for line in watch.page.lines],
     }
-    if region.outline and daemon.regions.scene.has_moved(name):
-        corners = np.maximum(daemon.regions.scene.outline(name), 0).round().astype(int)
-        shown |= {"box": [*corners[0].tolist(), *corners[2].tolist()]} if region.box else {"corners": corners.tolist()}
-    return shown
 
 
 def _state(daemon: Daemon, labelled: Labelled) -> dict[str, Any]:
     board, source, publisher = daemon.board, daemon.source, daemon.publisher
     assert board
     regions = {
-        name: {
-            "text": watch.judge.current.text[:300] if watch.judge.current else None,
-            "unit": watch.region.unit,
-            "lines": [{"text": line.text, "box": line.box, "confidence": line.confidence} for line in watch.page.lines],
-            "values": board.values(name),
-        }
-        for name, watch in daemon.regions.watches.items()
+        name: _region_state(watch) | {"values": board.values(name)} for name, watch in daemon.regions.watches.items()
     }
+    trouble = "\n".join(publisher.warnings) if publisher.connected else str(publisher.problem or "")
     return {
         "topic": publisher.prefix,
         "size": board.frame and board.frame.image.shape[1::-1],
         "camera": {"ok": bool(source.online) and not daemon.misfit, "problem": daemon.misfit or source.problem},
-        "broker": {"ok": publisher.connected, "problem": publisher.problem and str(publisher.problem)},
+        "broker": {"ok": publisher.connected, "problem": trouble or None},
         "outbox": {"depth": len(daemon.outbox), "dropped": daemon.outbox.dropped, "problem": daemon.outbox.problem},
         "regions": regions,
         "events": board.events(),
@@ -80,9 +70,35 @@ def _state(daemon: Daemon, labelled: Labelled) -> dict[str, Any]:
     }
 
 
+def _set_value(daemon: Daemon, name: str, text: str, *, as_shown: bool) -> str:
+    """Text `as_shown` on a display may lack the point that the region's `decimals` put in. Raises ValueError."""
+    region = daemon.config.regions[name]
+    if region.type == "number":
+        text = f"{parse_number(text, decimals=region.decimals if as_shown else None, unit=region.unit):f}"
+    daemon.set_value(name, text, hold=as_shown)
+    return text
+
+
+def _correct(daemon: Daemon, event_id: int, text: str) -> dict[str, str]:
+    """Only a region's newest reading says what its value is now."""
+    assert daemon.board
+    events = daemon.board.events()
+    event = next((event for event in events if event["id"] == event_id), None)
+    if event is None or event["region"] not in daemon.config.regions:
+        return {}
+    if event is not next(other for other in events if other["region"] == event["region"]):
+        return {"not_set": "The value stays, since there is a newer reading."}
+    if len(event["crops"]) > 1:
+        return {"not_set": "The value stays, since it has more lines than this."}
+    try:
+        return {"value": _set_value(daemon, event["region"], text, as_shown=True)}
+    except ValueError as error:
+        return {"not_set": f"The value stays, since {error}."}
+
+
 def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
     api, board, labelled = Blueprint("setup", __name__, url_prefix="/api"), daemon.board, Labelled(daemon.config)
-    previews = threading.Semaphore(2)
+    reading = Turns("other previews are being read")
     assert board
 
     def latest() -> Frame:
@@ -93,7 +109,7 @@ def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
     @api.before_request
     def started() -> None:
         if daemon.beat is None:
-            raise Conflict("the daemon is starting; try again")
+            raise Conflict("the daemon is starting; try again" if file.ready.is_set() else "nothing is set up yet")
 
     @api.get("/state")
     def state() -> Response:
@@ -101,60 +117,27 @@ def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
 
     @api.get("/frame.jpg")
     def frame() -> Response:
-        image = latest().image
-        if image.shape[1] > SHOWN_WIDTH:
-            image = resize(image, SHOWN_WIDTH, max(1, len(image) * SHOWN_WIDTH // image.shape[1]))
-        return Response(cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes(), mimetype="image/jpeg")
-
-    @api.get("/config")
-    def config() -> Response:
-        now = file.load()
-        camera = {"source": _shown_source(now.camera.source), "fps": now.camera.fps}
-        return jsonify(
-            revision=file.revision,
-            camera=camera | {"rotate": now.camera.rotate, "flip": now.camera.flip},
-            mqtt={"broker": str(resolve(now.mqtt)), "home_assistant": now.mqtt.home_assistant},
-            regions={name: _shown_region(daemon, name, region) for name, region in now.regions.items()},
-        )
-
-    @api.put("/config")
-    def save() -> Response:
-        def check(new: Config) -> None:
-            for name, region in new.regions.items():
-                Watch(name, region, daemon.readers)
-            if new.camera != daemon.config.camera:
-                open_source(new.camera, {}).close()
-            elif board.frame:
-                check_fit(new.regions, board.frame.image)
-
-        daemon.reconfigure(file.save(_body(), check))
-        return config()
+        return jpeg(latest().image)
 
     @api.post("/preview")
     def preview() -> Response:
-        settings, frame = _body(), latest()
-        was = daemon.config.regions.get(str(settings.pop("was", "")))
-        if "model" in settings:
-            raise BadRequest("model can't be set from the page; edit the config file")
-        region = replace(parse_region(settings), model=was.model if was else None)
-        check_fit({"preview": region}, frame.image)
-        if not previews.acquire(blocking=False):
-            raise TooManyRequests("other previews are being read; try again", retry_after=1)
+        """The body is a region, with the regions that are its parts as `others`."""
+        table = json_body()
+        others = table.pop("others", {})
+        if not isinstance(others, dict):
+            raise BadRequest("others must be a JSON object")
+        name = "_region" if "region" in others else "region"
+        with reading:
+            return jsonify(previews(others | {name: table}, latest(), daemon)[name])
+
+    @api.put("/values/<name>")
+    def set_value(name: str) -> Response:
+        if name not in daemon.config.regions:
+            raise NotFound("there is no such region; save it first")
         try:
-            cut = (
-                front_view(frame.image, np.array(region.outline, np.float32))
-                if region.outline
-                else (frame.image, np.eye(3))
-            )
-            watch = Watch("preview", region, daemon.readers)
-            verdict = watch.look(replace(frame, file="preview"), cut[0], cut[1], differs=True)
-        finally:
-            previews.release()
-        outcome = verdict.outcome if verdict else None
-        number = outcome.value.number if isinstance(outcome, Accepted) else None
-        refused = None if outcome is None or isinstance(outcome, Accepted) else outcome.detail
-        value = None if number is None else f"{number:f}"
-        return jsonify(text=watch.page.text, confidence=watch.page.confidence, value=value, refused=refused)
+            return jsonify(value=_set_value(daemon, name, _line(json_body().get("value"), "value"), as_shown=False))
+        except ValueError as error:
+            raise BadRequest(f"{name}: {error}; write the value like 1234.5") from None
 
     @api.get("/events/<int:event>/<int:index>.png")
     def event_crop(event: int, index: int) -> Response:
@@ -171,17 +154,16 @@ def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
 
     @api.post("/labels")
     def label() -> Response:
-        body = _body()
-        text, index = body.get("text"), body.get("index", 0)
-        if not isinstance(text, str) or len(text) > MOST_LABEL or not text.strip(" ").isprintable():
-            raise BadRequest(f"text must be one line of up to {MOST_LABEL} characters")
+        body = json_body()
+        text, index = _line(body.get("text"), "text"), body.get("index", 0)
         if not isinstance(index, int) or index < 0 or not isinstance(body.get("event", 0), int):
             raise BadRequest("event and index must be whole numbers")
         name = str(body.get("review", ""))
         crop = _png(daemon.review.crop(name) if name else board.crop(body.get("event", 0), index))
-        labelled.add(crop.get_data(), text.strip())
+        labelled.add(crop.get_data(), text)
         daemon.review.drop(name)
-        return jsonify(labelled=len(labelled.rows()))
+        corrected = _correct(daemon, body.get("event", 0), text) if body.get("set_value") and text and not name else {}
+        return jsonify(labelled=len(labelled.rows()), **corrected)
 
     @api.get("/labels.zip")
     def download() -> Response:

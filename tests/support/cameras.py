@@ -9,7 +9,7 @@ HERE = Path(__file__).parent
 
 
 def http_camera(picture, fps=20):
-    """Serves /stream as MJPEG, /snapshot, and /locked for cam:s3cret-word."""
+    """Serves /stream as MJPEG, /snapshot, and /locked and /locked/stream for cam:s3cret-word."""
     port = free_port()
     camera = Process(sys.executable, HERE / "http_server.py", port, picture, fps, port=port)
     camera.url = f"http://127.0.0.1:{port}"

@@ -15,10 +15,10 @@ class Camera(BaseHTTPRequestHandler):
 
     def do_GET(self):
         picture, period = Path(sys.argv[2]), 1 / float(sys.argv[3])
-        refused = self.path == "/locked" and self.headers["Authorization"] != LOGIN
+        refused = self.path.startswith("/locked") and self.headers["Authorization"] != LOGIN
         self.send_response(401 if refused else 200)
         self.send_header("WWW-Authenticate", 'Basic realm="camera"')
-        stream = self.path == "/stream"
+        stream = self.path.endswith("/stream") and not refused
         self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=next" if stream else "image/jpeg")
         self.end_headers()
         due = time.monotonic()

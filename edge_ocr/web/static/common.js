@@ -25,6 +25,40 @@ export async function api(path, method = "GET", body = undefined) {
   const headers = json ? { "Content-Type": "application/json" } : {};
   const response = await fetch(url, { method, headers, body: json ? JSON.stringify(body) : body });
   const answer = await response.json().catch(() => ({ error: `${response.status} ${response.statusText}` }));
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { ...answer, status: response.status });
   return answer;
 }
+
+/** A field's number, or null if it is empty. A comma is a decimal mark, which a browser's own number field may drop. */
+export function numberIn(field, name) {
+  const text = field.value.trim().replace("−", "-");
+  if (!text) return null;
+  if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(text)) {
+    throw new Error(`${name}: ${text} could be ${text.replace(",", "")} or ${text.replace(",", ".")}; write one of those.`);
+  }
+  if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?$/i.test(text)) throw new Error(`${name}: ${text} is not a number; write it like 0.01.`);
+  return Number(text.replace(",", "."));
+}
+
+/** What a region reads, or else what is wrong and what to try. */
+export function showReading(node, { text, value, refused, advice }, unit = "") {
+  if (!refused) return tell(node, value === null ? text : `${value} ${unit ?? ""}`.trim(), "good");
+  tell(node, text ? `“${text}” is refused: ${refused}.` : `No value: ${refused}.`, "bad");
+  if (advice) node.append(make("span", { class: "advice" }, advice));
+}
+
+/** Makes a function that shows `ask`'s answer or error, unless a later call has overtaken it. */
+export function newestOnly(ask, show, fail) {
+  let calls = 0;
+  return async () => {
+    const call = ++calls;
+    try {
+      const answer = await ask();
+      if (call === calls) show(answer);
+    } catch (error) {
+      if (call === calls) fail(error);
+    }
+  };
+}
+
+export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));

@@ -17,8 +17,8 @@ function corrector(url, text, which) {
   const note = make("span", { role: "status" });
   const onsubmit = (event) => {
     event.preventDefault();
-    api("api/labels", "POST", { ...which, text: input.value }).then(
-      () => tell(note, "Labelled", "good"),
+    api("api/labels", "POST", { ...which, text: input.value, set_value: true }).then(
+      ({ value, not_set }) => tell(note, value ? `Labelled, and the value is now ${value}.` : `Labelled. ${not_set ?? ""}`, "good"),
       (error) => tell(note, error.message, "bad"),
     );
   };
@@ -28,7 +28,10 @@ function corrector(url, text, which) {
 function eventRow(event) {
   const when = `${new Date(event.time).toLocaleTimeString()} · ${event.region} · `;
   const verdict = event.refused ? make("span", { class: "bad" }, `refused: ${event.refused}`) : `confidence ${event.confidence}`;
-  const crops = event.crops.map((text, index) => corrector(`api/events/${event.id}/${index}.png`, text, { event: event.id, index }));
+  const crops = event.crops.map((text, index) => {
+    const url = `api/events/${event.id}/${index}.png`;
+    return event.dial ? make("div", { class: "row" }, make("img", { src: url, alt: "crop" }), event.text) : corrector(url, text, { event: event.id, index });
+  });
   return make("div", { class: "event" }, make("p", { class: "soft" }, when, verdict), ...crops);
 }
 
@@ -36,6 +39,33 @@ function reviewRow(crop) {
   const url = `api/review/${crop.name}`, form = corrector(url, crop.text, { review: crop.name });
   form.append(make("button", { type: "button", onclick: () => api(url, "DELETE") }, "Discard"));
   return make("div", { class: "event" }, form);
+}
+
+function valueRow({ name }) {
+  const input = make("input", { "aria-label": `The right value of ${name}`, placeholder: "the right value", autocapitalize: "none", required: "" });
+  const note = make("span", { role: "status" });
+  const set = (value) =>
+    api(`api/values/${name}`, "PUT", { value }).then(
+      (answer) => tell(note, `Set to ${answer.value}.`, "good"),
+      (error) => tell(note, error.message, "bad"),
+    );
+  const onsubmit = (event) => {
+    event.preventDefault();
+    set(input.value);
+  };
+  const accept = make("button", { type: "button", class: "accept", onclick: () => set(accept.value) });
+  return make("div", { class: "event" }, make("div"), make("form", { class: "row", onsubmit }, accept, input, make("button", {}, "Set value"), note));
+}
+
+function showValue(row, topic, { text, value, unit, values, problem, refused, dissent }) {
+  const shown = value === null ? text : `${value} ${unit ?? ""}`, trouble = problem || (refused && `Refused: ${refused}.`);
+  row.firstChild.replaceChildren(
+    make("p", { class: "soft" }, `${topic}/${row.dataset.key}`),
+    make("p", { class: !shown ? "bad" : value === null ? "" : "big" }, shown || "Nothing has been read. Choose the region to see what to try."),
+    ...(trouble ? [make("p", { class: "bad" }, trouble)] : []),
+    ...(values.length ? plot(values) : []),
+  );
+  Object.assign(row.querySelector(".accept"), { hidden: dissent === null, value: dissent, textContent: `Accept ${dissent}` });
 }
 
 /** Rows that stay are left as they are, and none moves while somebody types. */
@@ -55,18 +85,16 @@ export function showProblems(problems) {
 }
 
 export function showState(state) {
-  for (const part of ["camera", "broker"]) tell($(`${part}-state`), `${part} ${state[part].ok ? "online" : "offline"}`, state[part].ok ? "good" : "bad");
+  for (const part of ["camera", "broker"]) {
+    const { ok, problem } = state[part];
+    tell($(`${part}-state`), `${part} ${!ok ? "offline" : problem ? "has a problem" : "online"}`, ok && !problem ? "good" : "bad");
+  }
   const { depth, dropped, problem } = state.outbox;
   tell($("outbox-state"), `outbox ${depth}${dropped ? `, ${dropped} dropped` : ""}`, problem || dropped ? "bad" : "");
   showProblems([state.camera.problem, state.broker.problem, problem].filter(Boolean));
-  $("values").replaceChildren(
-    ...Object.entries(state.regions).map(([name, { text, unit, values }]) => {
-      const shown = values.length ? `${values.at(-1)[1]} ${unit ?? ""}` : text || "nothing yet";
-      const topic = make("p", { class: "soft" }, `${state.topic}/${name}`);
-      return make("div", { class: "event" }, topic, make("p", { class: values.length ? "big" : "" }, shown), ...(values.length ? plot(values) : []));
-    }),
-  );
-  update($("events"), state.events, "id", eventRow);
+  update($("values"), Object.keys(state.regions).map((name) => ({ name })), "name", valueRow);
+  for (const row of $("values").children) if (row.dataset.key in state.regions) showValue(row, state.topic, state.regions[row.dataset.key]);
+  update($("events"), state.events.map((event) => ({ ...event, dial: state.regions[event.region]?.dial })), "id", eventRow);
   update($("review"), state.review, "name", reviewRow);
   $("unsure").hidden = !state.review.length;
   $("download").textContent = state.labelled ? `Download labelled crops (${state.labelled})` : "";

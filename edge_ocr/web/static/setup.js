@@ -1,19 +1,19 @@
 // Edits the config: the chosen region's form, its preview, and saving.
-import { $, api, make, tell } from "./common.js";
-import { around, corners, overlay } from "./overlay.js";
+import { $, api, make, newestOnly, numberIn, showReading, tell } from "./common.js";
+import { overlay } from "./overlay.js";
 import { showProblems, showState } from "./readings.js";
 
 const PERIOD = 700; // milliseconds
-const form = $("region"), NOT_RULES = ["name", "slanted", "when_region", "when_pattern"];
+const form = $("region"), NOT_RULES = ["name", "when_region", "when_pattern"];
 const rules = [...form.elements].filter((field) => !NOT_RULES.includes(field.name));
 const editor = { regions: [], chosen: null, size: null, lines: [], add, choose, changed };
-const draw = overlay(editor);
-let saved = null, previews = 0, timer = 0;
+const picture = overlay(editor);
+let saved = null, timer = 0, mistyped = null;
 
 function valueOf(field) {
   if (field.type === "checkbox") return field.checked;
-  if (field.value === "") return null;
-  return field.type === "number" || "numeric" in field.dataset ? Number(field.value) : field.value;
+  if ("numeric" in field.dataset) return numberIn(field, field.labels[0].firstChild.textContent);
+  return field.value === "" ? null : field.value;
 }
 
 function put(field, value) {
@@ -31,11 +31,11 @@ function add(box) {
 }
 
 function choose(region) {
-  editor.chosen = region;
+  [editor.chosen, mistyped] = [region, null];
   form.hidden = $("remove").hidden = !region;
   if (region) {
     for (const field of rules) put(field, region[field.name]);
-    const others = [region.name, Boolean(region.corners), region.when?.region, region.when?.pattern];
+    const others = [region.name, region.when?.region, region.when?.pattern];
     NOT_RULES.forEach((name, index) => put(form.elements[name], others[index]));
   }
   tell($("preview"), "…");
@@ -49,44 +49,65 @@ function changed() {
 
 function refresh() {
   for (const label of form.querySelectorAll("[data-number]")) label.hidden = editor.chosen?.type !== "number";
+  for (const label of form.querySelectorAll("[data-dial]")) label.hidden = editor.chosen?.layout !== "dial";
   const button = (region) => make("button", { "aria-pressed": region === editor.chosen, onclick: () => choose(region) }, region.name);
   $("names").replaceChildren(...editor.regions.map(button));
-  draw();
+  picture.draw();
   clearTimeout(timer);
   timer = setTimeout(preview, 100);
 }
 
-async function preview() {
-  if (!editor.chosen) return;
-  const { name, ...settings } = editor.chosen, ticket = ++previews;
-  let shown;
-  try {
-    const { text, value, refused } = await api("api/preview", "POST", settings);
-    shown = refused ? [`${text} (refused: ${refused})`, "bad"] : [value ? `${value} ${settings.unit ?? ""}` : text || "(no text)", "good"];
-  } catch (error) {
-    shown = [error.message, "bad"];
-  }
-  if (ticket !== previews) return;
-  tell($("preview"), ...shown);
+const settingsOf = ({ name, ...settings }) => settings;
+
+function again() {
+  clearTimeout(timer);
   timer = setTimeout(preview, 2 * PERIOD);
 }
 
-form.oninput = () => {
-  const region = editor.chosen, fields = form.elements, numeric = fields.type.value === "number";
-  for (const field of rules) {
-    const value = valueOf(field);
-    if (value === null || value === false || (!numeric && field.closest("[data-number]"))) delete region[field.name];
-    else region[field.name] = value;
+const preview = newestOnly(
+  async () => {
+    if (mistyped) throw mistyped;
+    if (!editor.chosen || document.hidden) return null;
+    const parts = editor.regions.filter((region) => editor.chosen.parts?.includes(region.name));
+    const others = Object.fromEntries(parts.map((part) => [part.name, settingsOf(part)]));
+    return api("api/preview", "POST", { ...settingsOf(editor.chosen), others });
+  },
+  (reading) => {
+    if (reading) showReading($("preview"), reading, editor.chosen?.unit);
+    again();
+  },
+  (error) => {
+    tell($("preview"), error.message, "bad");
+    again();
+  },
+);
+
+function rename(region, name) {
+  if (editor.regions.some((other) => other !== region && other.name === name)) throw new Error(`Another region is named ${name}.`);
+  for (const other of editor.regions) {
+    other.parts &&= other.parts.map((part) => (part === region.name ? name : part));
+    if (other.when?.region === region.name) other.when.region = name;
   }
-  if (!numeric) delete region.state_class;
-  region.name = fields.name.value.trim();
-  delete region.when;
-  if (fields.when_region.value) region.when = { region: fields.when_region.value, pattern: fields.when_pattern.value };
-  const points = corners(region);
-  if (points) {
-    delete region.box;
-    delete region.corners;
-    Object.assign(region, fields.slanted.checked ? { corners: points } : { box: around(points) });
+  region.name = name;
+}
+
+form.oninput = () => {
+  const region = editor.chosen, fields = form.elements;
+  if (["number", "dial"].includes(fields.layout.value) || region.parts || region.marks) fields.type.value = "number";
+  const applies = (field) => (field.closest("[data-number]") ? fields.type.value === "number" : !field.closest("[data-dial]") || fields.layout.value === "dial");
+  try {
+    for (const field of rules) {
+      const value = applies(field) ? valueOf(field) : null;
+      if (value === null || value === false) delete region[field.name];
+      else region[field.name] = value;
+    }
+    if (region.type !== "number") delete region.state_class;
+    delete region.when;
+    if (fields.when_region.value) region.when = { region: fields.when_region.value, pattern: fields.when_pattern.value };
+    rename(region, fields.name.value.trim());
+    mistyped = null;
+  } catch (error) {
+    mistyped = error;
   }
   changed();
 };
@@ -96,19 +117,32 @@ function load(config) {
   saved = config;
   editor.regions = Object.entries(config.regions).map(([was, settings]) => ({ ...settings, name: was, was }));
   for (const field of $("settings").elements) put(field, field.name.split(".").reduce((table, key) => table[key], config));
+  for (const table of ["camera", "mqtt"]) {
+    for (const key of ["username", "password"]) $("settings").elements[`${table}.${key}`].placeholder = config[table].has_login ? "as saved" : "";
+  }
   choose(editor.regions.find((region) => region.name === name) ?? editor.regions[0]);
 }
 
-$("save").onclick = async () => {
-  const regions = Object.fromEntries(editor.regions.map(({ name, ...settings }) => [name, settings]));
-  const changes = { revision: saved.revision, regions, camera: {}, mqtt: {} };
+/** Only what was edited, since addresses are shown without their secrets. An address and its login go together. */
+function editedSettings() {
+  const typed = { camera: {}, mqtt: {} }, edited = { camera: {}, mqtt: {} };
   for (const field of $("settings").elements) {
     const [table, key] = field.name.split(".");
-    if (valueOf(field) !== saved[table][key]) changes[table][key] = valueOf(field); // addresses are shown without their login
+    typed[table][key] = valueOf(field);
+    if (typed[table][key] !== (saved[table][key] ?? null)) edited[table][key] = typed[table][key];
   }
+  for (const [table, address] of [["camera", "source"], ["mqtt", "broker"]]) {
+    const keys = [address, "username", "password"];
+    if (keys.some((key) => key in edited[table])) for (const key of keys) edited[table][key] = typed[table][key] ?? "";
+  }
+  return edited;
+}
+
+$("save").onclick = async () => {
   try {
-    if (Object.keys(regions).length < editor.regions.length) throw new Error("Two regions have the same name.");
-    load(await api("api/config", "PUT", changes));
+    if (mistyped) throw mistyped;
+    const regions = Object.fromEntries(editor.regions.map((region) => [region.name, settingsOf(region)]));
+    load(await api("api/config", "PUT", { revision: saved.revision, regions, ...editedSettings() }));
     tell($("message"), "Saved and applied.", "good");
   } catch (error) {
     tell($("message"), error.message, "bad");
@@ -116,13 +150,14 @@ $("save").onclick = async () => {
 };
 
 $("remove").onclick = () => {
-  editor.regions = editor.regions.filter((region) => region !== editor.chosen);
+  const { name, parts = [] } = editor.chosen;
+  editor.regions = editor.regions.filter((region) => region !== editor.chosen && !parts.includes(region.name));
+  for (const region of editor.regions) region.parts &&= region.parts.filter((part) => part !== name);
   choose(editor.regions[0]);
   changed();
 };
 form.onsubmit = $("settings").onsubmit = (event) => event.preventDefault();
 $("settings").oninput = changed;
-$("frame").onload = window.onresize = draw;
 
 async function poll() {
   try {
@@ -131,11 +166,13 @@ async function poll() {
       const state = await api("api/state");
       editor.size = state.size;
       editor.lines = Object.values(state.regions).flatMap((region) => region.lines);
-      if (state.size && $("frame").complete) $("frame").src = `api/frame.jpg?${Date.now()}`;
+      $("no-picture").hidden = Boolean(state.size);
+      if (state.size) picture.load("api/frame.jpg");
+      picture.draw();
       showState(state);
     }
   } catch (error) {
-    showProblems([`The daemon doesn't answer: ${error.message}`]);
+    showProblems([error.status ? error.message : `edge-ocr doesn't answer: ${error.message}`]);
   }
   setTimeout(poll, PERIOD);
 }
