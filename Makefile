@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
-TEST_PACKAGES := mosquitto openssl gcc libc6-dev chromium libvulkan1 fonts-dejavu-core python3-gi \
+TEST_PACKAGES := mosquitto openssl gcc libc6-dev chromium libvulkan1 fonts-dejavu-core poppler-utils python3-gi \
 	gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly
 
 # Installs those of the given packages that are missing.

@@ -1,11 +1,13 @@
 """`edge-ocr read`."""
 
 import contextlib
+import os
 import sys
-from collections.abc import Iterable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal
 
 import typer
 
@@ -19,12 +21,17 @@ if TYPE_CHECKING:
     from edge_ocr.formats.documents import Document
     from edge_ocr.reader import Reader
 
+File = tuple[str, Path | bytes]  # with its name
 Sheet = tuple["Document", int]  # a page of a document, which stays open until the next is asked for
+Keep = Callable[["Document", Page], None]
 
 
 def read(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Images, PDFs, folders, or - for stdin.")],
-    form: Annotated[results.Form, typer.Option("--format", help="json is one object per page and line.")] = "text",
+    form: Annotated[
+        Literal["text", "json", "tsv", "hocr", "pdf"],
+        typer.Option("--format", help="json is one object per page and line. pdf is the pictures, made searchable."),
+    ] = "text",
     output: Annotated[Path | None, typer.Option(help="Write to this file, whole or not at all.")] = None,
     layout: options.Layout = "page",
     charset: options.Charset = None,
@@ -42,22 +49,28 @@ def read(
     config: options.MqttConfig = None,
 ) -> None:
     """Read the text in images and PDFs."""
-    from edge_ocr.formats.atomic import open_atomically
     from edge_ocr.formats.documents import parse_pages
-    from edge_ocr.language.receipts import extract_receipt
     from edge_ocr.reader import Reader
 
     use_threads(threads)
     start_logging(timed=False)
     parse_pages("1" if pages is None else pages)
-    if extract and form in ("tsv", "hocr"):
+    if extract and form not in ("text", "json"):
         raise UsageError(f"{form} has no place for the fields of --extract; use --format json or text")
     if via and (model != "auto" or accelerator != "cpu" or delegate or runtime != "litert" or spell or annotate):
         raise UsageError("--via leaves the reading to workers; drop --annotate, and give model options to `worker`")
-    sheets = _sheets(paths, pages)
-    if via:
-        outcomes = _by_workers(sheets, via, config, layout, charset)
-    else:
+    if form == "pdf" and via:
+        raise UsageError("--via gives back only text; drop it for --format pdf")
+    if form == "pdf" and not output and sys.stdout.isatty():
+        raise UsageError("a PDF can't be shown on a terminal; add --output FILE")
+    in_place = any(_is_same(Path(name), output) for name in paths)
+    if in_place and (form != "pdf" or pages):
+        raise UsageError(f"{output} is an input, and would be lost; give another --output")
+    sheets = _sheets(_files(paths, output), pages)
+
+    def read_all(keep: Keep | None = None) -> Iterator[Page | EdgeOcrError]:
+        if via:
+            return _by_workers(sheets, via, config, layout, charset)
         reader = Reader(
             model,
             layout=layout,
@@ -69,10 +82,28 @@ def read(
             spell=spell,
             cutter=cutter,
         )
-        outcomes = _here(sheets, reader, layout, annotate)
+        return _here(sheets, reader, layout, annotate, keep)
+
+    if form == "pdf":
+        raise typer.Exit(_write_pdf(read_all, output, in_place))
     several = len(paths) > 1 or Path(paths[0]).is_dir()
+    raise typer.Exit(_write_text(read_all(), form, output, extract=bool(extract), several=several))
+
+
+def _opened(output: Path | None) -> contextlib.AbstractContextManager[BinaryIO]:
+    from edge_ocr.formats.atomic import open_atomically
+
+    return open_atomically(output) if output else contextlib.nullcontext(sys.stdout.buffer)
+
+
+def _write_text(
+    outcomes: Iterable[Page | EdgeOcrError], form: results.Form, output: Path | None, *, extract: bool, several: bool
+) -> int:
+    """The exit code."""
+    from edge_ocr.language.receipts import extract_receipt
+
     failed = False
-    with open_atomically(output) if output else contextlib.nullcontext(sys.stdout.buffer) as out:
+    with _opened(output) as out:
         out.write(results.head(form).encode())
         for number, outcome in enumerate(outcomes, 1):
             if isinstance(outcome, EdgeOcrError):
@@ -88,10 +119,36 @@ def read(
             out.write(text.encode(errors="backslashreplace"))
             out.flush()
         out.write(results.tail(form).encode())
-    raise typer.Exit(int(failed))
+    return int(failed)
 
 
-def _files(paths: list[str]) -> Iterator[tuple[str, Path | bytes] | EdgeOcrError]:
+def _write_pdf(read_all: Callable[[Keep], Iterable[Page | EdgeOcrError]], output: Path | None, in_place: bool) -> int:
+    """The exit code."""
+    from edge_ocr.formats.searchable_pdf import SearchablePdf
+
+    failed = False
+    on_disk = output and (output.is_file() or not output.exists())
+    beside = output.resolve().parent if output and on_disk else None  # the temporary folder may be in memory
+    with _opened(output) as out, tempfile.TemporaryDirectory(prefix=".edge-ocr-", dir=beside) as folder:
+        pdf = SearchablePdf(Path(folder))
+        for outcome in read_all(pdf.add):
+            if isinstance(outcome, EdgeOcrError):
+                complain(outcome)
+                failed = True
+        if failed and in_place:
+            raise EdgeOcrError(f"{output} is left as it was, since pages would be lost; give another --output")
+        if pdf.is_empty:
+            raise typer.Exit(1) if failed else EdgeOcrError("there is no page to make a PDF of; give some images")
+        pdf.save(out)
+    return int(failed)
+
+
+def _is_same(path: Path, other: Path | None) -> bool:
+    return other is not None and os.path.isfile(path) and os.path.isfile(other) and path.samefile(other)
+
+
+def _files(paths: list[str], output: Path | None) -> Iterator[File | EdgeOcrError]:
+    """In a folder, the `output` of an earlier run is no input."""
     from edge_ocr.formats.images import MOST_BYTES, images_in
 
     for name in paths:
@@ -101,17 +158,17 @@ def _files(paths: list[str]) -> Iterator[tuple[str, Path | bytes] | EdgeOcrError
             elif not Path(name).is_dir():
                 yield name, Path(name)
             elif files := images_in(Path(name), sniff=True):
-                yield from ((str(file), file) for file in files)
+                yield from ((str(file), file) for file in files if not _is_same(file, output))
             else:
                 say(f"{name}: the folder holds no images")
         except OSError as error:
             yield EdgeOcrError(f"{name}: {error.strerror}; check the path and its permissions")
 
 
-def _sheets(paths: list[str], pages: str | None) -> Iterator[Sheet | EdgeOcrError]:
+def _sheets(files: Iterable[File | EdgeOcrError], pages: str | None) -> Iterator[Sheet | EdgeOcrError]:
     from edge_ocr.formats.documents import open_document, select_pages
 
-    for file in _files(paths):
+    for file in files:
         try:
             if isinstance(file, EdgeOcrError):
                 raise file
@@ -123,7 +180,11 @@ def _sheets(paths: list[str], pages: str | None) -> Iterator[Sheet | EdgeOcrErro
 
 
 def _here(
-    sheets: Iterable[Sheet | EdgeOcrError], reader: "Reader", layout: str, annotate: Path | None
+    sheets: Iterable[Sheet | EdgeOcrError],
+    reader: "Reader",
+    layout: str,
+    annotate: Path | None,
+    keep: Keep | None = None,
 ) -> Iterator[Page | EdgeOcrError]:
     drawn: set[str] = set()
     for sheet in sheets:
@@ -132,6 +193,8 @@ def _here(
                 raise sheet
             document, number = sheet
             page = replace(reader.read(document.page(number, grey=layout == "page")), source=document.name, page=number)
+            if keep:
+                keep(document, page)
             yield page
             if annotate:
                 _draw(page, document, annotate, drawn)

@@ -21,31 +21,31 @@ class Document:
     """Pages count from 1. Closing it closes the file."""
 
     def __init__(self, file: BinaryIO, name: str, most_pixels: int) -> None:
-        self.name, self._file, self._most_pixels = name, file, most_pixels
-        kind = kind_of(file.read(32))
-        self._pdf = Pdf(file, name) if kind == "PDF" else None
-        self.count = self._pdf.count if self._pdf else _tiff_pages(file, name) if kind == "TIFF" else 1
+        self.name, self.file, self._most_pixels = name, file, most_pixels
+        self.kind = kind = kind_of(file.read(32))
+        self.pdf = Pdf(file, name) if kind == "PDF" else None
+        self.count = self.pdf.count if self.pdf else _tiff_pages(file, name) if kind == "TIFF" else 1
         if self.count > MOST_PAGES:
             self.close()
             raise EdgeOcrError(f"{name}: it has more pages than the limit of {MOST_PAGES:,}; split it")
 
     def page(self, number: int, *, grey: bool = False) -> np.ndarray:
-        if self._pdf:
-            return self._pdf.render(number, grey, self._most_pixels)
+        if self.pdf:
+            return self.pdf.render(number, grey, self._most_pixels)
         name = f"{self.name}, page {number}" if self.count > 1 else self.name
-        return decode_frame(self._file, name, index=number - 1, grey=grey, most_pixels=self._most_pixels)
+        return decode_frame(self.file, name, index=number - 1, grey=grey, most_pixels=self._most_pixels)
 
     def encoded(self, number: int) -> bytes:
         """An image file that holds just this page."""
         if self.count > 1:
             return cv2.imencode(".png", self.page(number, grey=True))[1].tobytes()
-        self._file.seek(0)
-        return self._file.read()
+        self.file.seek(0)
+        return self.file.read()
 
     def close(self) -> None:
-        if self._pdf:
-            self._pdf.close()
-        self._file.close()
+        if self.pdf:
+            self.pdf.close()
+        self.file.close()
 
     def __enter__(self) -> "Document":
         return self

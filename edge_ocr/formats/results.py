@@ -2,11 +2,14 @@
 
 import html
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import count
 from typing import Literal
 
+from edge_ocr.formats.baselines import Baseline
+from edge_ocr.formats.paragraphs import Row, find_blocks
 from edge_ocr.page import VERSION, Box, Page
 
 Form = Literal["text", "json", "tsv", "hocr"]
@@ -20,7 +23,7 @@ _HOCR_HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <title>edge-ocr</title>
 <meta http-equiv="Content-Type" content="text/html;charset=utf-8"/>
 <meta name="ocr-system" content="edge-ocr {VERSION}"/>
-<meta name="ocr-capabilities" content="ocr_page ocr_line ocrx_word ocrp_wconf"/>
+<meta name="ocr-capabilities" content="ocr_page ocr_carea ocr_par ocr_line ocrx_word ocrp_wconf"/>
 </head>
 <body>
 """
@@ -38,9 +41,16 @@ def render(page: Page, form: Form, number: int = 1) -> str:
     """One page. `number` is its place in the whole output, from 1."""
     if form == "json":
         return json.dumps(page.to_dict(), ensure_ascii=False) + "\n"
+    if form == "text" and page.refused:
+        return refusal(page) + f' (it looks like "{" ".join(page.text.split())}")' * bool(page.text) + "\n"
     if form == "text":
         return page.text + "\n" * bool(page.text) + "".join(_fields(page))
     return "".join(f"{row}\n" for row in (_tsv if form == "tsv" else _hocr)(page, number))
+
+
+def refusal(page: Page) -> str:
+    """What stands in place of a refused number, so that nobody takes the best guess for a reading."""
+    return f"refused: {page.refused}"
 
 
 def _fields(page: Page) -> Iterator[str]:
@@ -59,38 +69,61 @@ def _around(boxes: Iterable[Box]) -> Box:
     return Box(min(x0s), min(y0s), max(x1s), max(y1s))
 
 
-def _tsv(page: Page, number: int) -> Iterator[str]:
-    def row(place: tuple[int, ...], box: Box, confidence: str = "-1", text: str = "") -> str:
-        sizes = (box.x0, box.y0, box.x1 - box.x0, box.y1 - box.y0)
-        cells = (len(place) + 1, number, *place, *[0] * (4 - len(place)), *sizes, confidence, _NOT_TEXT.sub(" ", text))
-        return "\t".join(map(str, cells))
+def _around_rows(rows: Iterable[Row]) -> Box:
+    return _around(line.box for row in rows for line, _ in row.lines)
 
-    yield row((), Box(0, 0, page.width, page.height))
-    if page.lines:
-        block = _around(line.box for line in page.lines)
-        yield from (row((1,), block), row((1, 1), block))
-    for line_number, (_, lines) in enumerate(groupby(page.lines, lambda line: line.row), 1):
-        words = [word for line in lines for word in line.words]
-        yield row((1, 1, line_number), _around(word.box for word in words))
-        for word_number, word in enumerate(words, 1):
-            yield row((1, 1, line_number, word_number), word.box, f"{100 * word.confidence:.2f}", word.text)
+
+def _tsv(page: Page, number: int) -> Iterator[str]:
+    def cells(place: tuple[int, ...], box: Box, confidence: str = "-1", text: str = "") -> str:
+        sizes = (box.x0, box.y0, box.x1 - box.x0, box.y1 - box.y0)
+        values = (len(place) + 1, number, *place, *[0] * (4 - len(place)), *sizes, confidence, _NOT_TEXT.sub(" ", text))
+        return "\t".join(map(str, values))
+
+    yield cells((), Box(0, 0, page.width, page.height), text=refusal(page) if page.refused else "")
+    for b, block in enumerate([] if page.refused else find_blocks(page), 1):
+        yield cells((b,), _around_rows(row for paragraph in block for row in paragraph))
+        for p, paragraph in enumerate(block, 1):
+            yield cells((b, p), _around_rows(paragraph))
+            for r, row in enumerate(paragraph, 1):
+                yield cells((b, p, r), _around_rows([row]))
+                for w, word in enumerate((word for line, _ in row.lines for word in line.words), 1):
+                    yield cells((b, p, r, w), word.box, f"{100 * word.confidence:.2f}", word.text)
 
 
 def _hocr(page: Page, number: int) -> Iterator[str]:
     def escaped(text: str) -> str:
         return html.escape(_NOT_TEXT.sub("\ufffd", text))
 
-    def bbox(box: Box) -> str:
-        return "bbox " + " ".join(map(str, box))
+    def start(tag: str, kind: str, name: str, box: Box, more: str = "") -> str:
+        return f'<{tag} class="{kind}" id="{name}" title="bbox {" ".join(map(str, box))}{more}">'
 
     source = (page.source or "").replace(";", "%3B").replace('"', "%22")  # they would end the property
     title = f'image "{source}"; bbox 0 0 {page.width} {page.height}; ppageno {page.page - 1}'
+    title += f"; x_refused {page.refused}" if page.refused else f"; x_value {page.value}" * (page.value is not None)
     yield f'<div class="ocr_page" id="page_{number}" title="{escaped(title)}">'
-    for index, line in enumerate(page.lines, 1):
-        words = " ".join(
-            f'<span class="ocrx_word" id="word_{number}_{index}_{at}" '
-            f'title="{bbox(word.box)}; x_wconf {100 * word.confidence:.0f}">{escaped(word.text)}</span>'
-            for at, word in enumerate(line.words, 1)
-        )
-        yield f'<span class="ocr_line" id="line_{number}_{index}" title="{bbox(line.box)}">{words}</span>'
+    paragraphs, lines = count(1), count(1)
+    for index, block in enumerate([] if page.refused else find_blocks(page), 1):
+        yield start("div", "ocr_carea", f"block_{number}_{index}", _around_rows(row for rows in block for row in rows))
+        for paragraph in block:
+            yield start("p", "ocr_par", f"par_{number}_{next(paragraphs)}", _around_rows(paragraph))
+            for line, baseline in (pair for row in paragraph for pair in row.lines):
+                name = f"{number}_{next(lines)}"
+                words = " ".join(
+                    start("span", "ocrx_word", f"word_{name}_{at}", word.box, f"; x_wconf {100 * word.confidence:.0f}")
+                    + f"{escaped(word.text)}</span>"
+                    for at, word in enumerate(line.words, 1)
+                )
+                yield f"{start('span', 'ocr_line', f'line_{name}', line.box, _lie(baseline, line.box))}{words}</span>"
+            yield "</p>"
+        yield "</div>"
     yield "</div>"
+
+
+def _lie(baseline: Baseline, box: Box) -> str:
+    """hOCR gives the slope, and the offset at the box's bottom left corner, once the line is turned upright."""
+    turns = round(-baseline.angle / (math.pi / 2)) % 4
+    x, y = ((box.x0, box.y1), (box.x1, box.y1), (box.x1, box.y0), (box.x0, box.y0))[turns]
+    start = complex(baseline.x - x, baseline.y - y) * 1j**turns
+    slope = math.tan(baseline.angle + turns * math.pi / 2)
+    offset = round(start.imag - slope * start.real)
+    return f"; textangle {90 * turns}" * bool(turns) + f"; baseline {round(slope, 4) + 0:g} {offset}"
