@@ -3,6 +3,8 @@
 import json
 import os
 import platform
+import re
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -79,10 +81,20 @@ def _runtime(config: "Config") -> str:
 
     from edge_ocr.inference.runtime import interpreter_module
 
-    interpreter_module(config.reader.runtime)
     package = "ai-edge-litert" if config.reader.runtime == "litert" else "tflite-runtime"
+    try:
+        interpreter_module(config.reader.runtime)
+    except (ImportError, OSError) as error:
+        raise EdgeOcrError(f"{package} {_why_not_loaded(error)}") from None
     python = f"Python {platform.python_version()} on {platform.machine()}"
     return f"{package} {version(package)}, OpenCV {cv2.__version__}, {python}"
+
+
+def _why_not_loaded(error: Exception) -> str:
+    if not (needed := re.search(r"version .(GLIBC(XX)?_[0-9.]+)' not found", str(error))):
+        return f"doesn't load ({error}); install edge-ocr again"
+    cause = f"needs {needed[1]}, which is newer than this system (glibc {platform.libc_ver()[1]})"
+    return f"{cause}; on JetPack 5 or Debian 11, run: {sys.executable} -m pip install ai-edge-litert==2.1.0"
 
 
 def _model(config: "Config") -> str:
@@ -101,7 +113,12 @@ def _model(config: "Config") -> str:
 def _accelerator(config: "Config") -> str:
     from edge_ocr.daemon.regions import Readers
 
-    return Readers(config.reader).main.accelerator_note
+    closed = [node for node in Path("/dev/dri").glob("renderD*") if not os.access(node, os.R_OK | os.W_OK)]
+    hint = f"; this user may not use {closed[0]}, so add it to the group render" if closed else ""
+    try:
+        return Readers(config.reader).main.accelerator_note + hint * (config.reader.accelerator != "cpu")
+    except EdgeOcrError as error:
+        raise EdgeOcrError(f"{error}{hint}") from None
 
 
 def _camera(config: "Config") -> str:
