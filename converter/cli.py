@@ -18,6 +18,7 @@ app = typer.Typer(help="Train, convert and inspect models for edge-ocr.", no_arg
 
 Data = Annotated[list[Path] | None, typer.Option("--data", help="A labelled folder. May be repeated.")]
 Output = Annotated[Path, typer.Option(help="The .tflite file to write.")]
+Trained = Literal["line", "glyph", "number", "window", "dial"]
 Network = Literal["small", "medium", "deep", "resnet18", "hog"]
 
 
@@ -38,7 +39,7 @@ def _need_tensorflow() -> None:
 @app.command()
 def train(
     output: Annotated[Path, typer.Option(help="The run's folder, for checkpoints and model.keras.")],
-    kind: Annotated[Literal["line", "glyph"], typer.Option(help="Read whole lines, or single characters.")] = "line",
+    kind: Annotated[Trained, typer.Option(help="What it reads; a window model finds numbers in a photo.")] = "line",
     data: Data = None,
     minutes: Annotated[float | None, typer.Option(min=0.01, help="Time budget; 30, or 5 for glyph.")] = None,
     steps: Annotated[int | None, typer.Option(min=1, help="End after this many batches.")] = None,
@@ -46,24 +47,26 @@ def train(
     network: Annotated[Network | None, typer.Option(help="glyph: the network; deep by default.")] = None,
     alphabet: Annotated[str | None, typer.Option(help="glyph: the characters to generate.")] = None,
     handwritten: Annotated[list[Path] | None, typer.Option(help="line: like --data, for handwriting.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="line: go on from the last checkpoint.")] = False,
-    init: Annotated[Path | None, typer.Option(help="line: start from the weights of this .keras file.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")] = False,
+    init: Annotated[Path | None, typer.Option(help="Start from the weights of this .keras file.")] = None,
     width: Annotated[int, typer.Option(min=16, help="line: filters of the widest layers.")] = 192,
     attention: Annotated[bool, typer.Option("--attention", help="line: add a self-attention block.")] = False,
     strips: Annotated[int, typer.Option(min=1, help="line: strips per batch; each holds about five lines.")] = 12,
-    rate: Annotated[float, typer.Option(min=0, help="line: the highest learning rate.")] = 0.003,
+    rate: Annotated[float, typer.Option(min=0, help="The highest learning rate.")] = 0.003,
     mix: Annotated[Literal["all", "page"], typer.Option(help="line: generate every kind, or mostly print.")] = "all",
     real_share: Annotated[float, typer.Option(min=0, max=1, help="line: the share taken from folders.")] = 0.3,
 ) -> None:
     """Train a model on generated text, and on any labelled folders."""
     if output.exists() and not output.is_dir():
         raise UsageError(f"--output {output} is a file; give a folder")
-    if kind == "line" and (network or alphabet):
+    if kind != "glyph" and (network or alphabet):
         raise UsageError("--network and --alphabet are for character models; add --kind glyph")
     if kind == "glyph" and (resume or init or handwritten or (output / "model.keras").exists()):
         raise UsageError("a glyph run starts afresh; give a new --output, and no --resume, --init or --handwritten")
+    if kind in ("number", "window", "dial") and (handwritten or attention):
+        raise UsageError(f"--handwritten and --attention are for line models; leave them out with --kind {kind}")
     _need_tensorflow()
-    minutes = minutes or (None if steps else 30 if kind == "line" else 5)
+    minutes = minutes or (None if steps else 5 if kind == "glyph" else 30)
     if kind == "glyph":
         from .training import glyphs
 
@@ -87,6 +90,7 @@ def train(
             init,
             tuple(handwritten or ()),
             attention,
+            kind,
         )
         if not loop.train(plan, say):
             raise EdgeOcrError(f"stopped early, with a checkpoint in {output}; add --resume to go on")
@@ -101,12 +105,15 @@ def finetune(
     output: Output = Path("finetuned.tflite"),
     steps: Annotated[int, typer.Option(min=1)] = 700,
     minutes: Annotated[float, typer.Option(min=0.01, help="End sooner if training takes this long.")] = 3.5,
+    kind: Annotated[
+        Literal["line", "number"], typer.Option("--kind", "--layout", help="number: for a display or a counter.")
+    ] = "line",
 ) -> None:
     """Teach the shipped model your own display or typeface. The file is written only if it reads better."""
     _need_tensorflow()
     from .training.finetune import finetune
 
-    finetune(folders, output, steps, minutes, say)
+    finetune(folders, output, steps, minutes, say, kind)
 
 
 @app.command()

@@ -15,6 +15,7 @@ from edge_ocr.formats.images import load_image
 from edge_ocr.formats.labelled import load_labelled
 
 REPLAY = Path(__file__).parent / "weights" / "replay.npz"
+NUMBER_REPLAY = REPLAY.with_name("number-replay.npz")
 PER_IMAGE = 5  # boxes that are taken from a page at least, so that few pages need be opened
 
 

@@ -16,7 +16,7 @@ from .. import examples as stock
 from ..alphabet import ALPHABET
 from ..examples import Example
 from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
-from . import probe, targets
+from . import instruments, probe, targets
 from .graphs import Graph, Size, TensorFlowGraph, fixed
 from .onnx_graph import OnnxGraph
 from .tflite import describe
@@ -59,6 +59,9 @@ def convert(job: Job, say: Say) -> None:
     graph, own = _open(path, job, kind)
     original = graph.tflite("float32")
     targets.check(original, job.target)
+    if own in instruments.DESCRIPTIONS:
+        _convert_instrument(job, own, graph, original, say)
+        return
     network = CpuNetwork(original)
     if own:
         description = OWN_LINE
@@ -93,6 +96,25 @@ def convert(job: Job, say: Say) -> None:
     say(f"wrote {job.output}, for the target {job.target}")
 
 
+def _convert_instrument(job: Job, kind: str, graph: Graph, original: bytes, say: Say) -> None:
+    exam = instruments.exam(kind)
+    content = graph.tflite(job.precision, exam.calibration(kind))
+    targets.check(content, job.target)
+    content = describe(content, replace(instruments.DESCRIPTIONS[kind], precision=job.precision))
+    shares = []
+    for name, file in (("float32", original), (job.precision, content)):
+        right, milliseconds = exam.sit(file)
+        say(f"{name:8} {len(file):>11,} bytes, {milliseconds:.2f} ms each, {right:.1%} of {len(exam.inputs)} right")
+        shares.append(right)
+    if shares[0] - shares[1] > job.max_loss:
+        raise EdgeOcrError(
+            f"{job.precision} lowers the share that is right by {shares[0] - shares[1]:.4f}, so nothing was written; "
+            f"use --precision fp16, or raise --max-loss from {job.max_loss}"
+        )
+    write_atomically(job.output, content)
+    say(f"wrote {job.output}, for the target {job.target}")
+
+
 def _as_the_device_would(example: Example) -> Any:
     return crops.dark_on_light(crops.contrast_grey(example.image))
 
@@ -103,30 +125,33 @@ def _glyph_run(path: Path) -> dict[str, Any] | None:
     return json.loads(note.read_text()) if path.name == "model.keras" and note.exists() else None
 
 
-def _open(path: Path, job: Job, kind: str | None) -> tuple[Graph, bool]:
-    """The graph, and whether it is one of our line networks."""
+def _open(path: Path, job: Job, kind: str | None) -> tuple[Graph, str]:
+    """The graph, and its kind if it is one of our own networks."""
     if kind == "glyph":
         size = Size(GLYPH_BATCH[job.target], job.height or 32, job.width or job.height or 32)
     else:
         size = Size(1, job.height or 32, job.width or 640)
     if path.suffix == ".onnx":
-        return OnnxGraph(path, size), False
+        return OnnxGraph(path, size), ""
     if path.suffix not in (".keras", ".h5", ".hdf5") and not (path / "saved_model.pb").exists():
         mend = "export it with torch.onnx.export" if path.suffix in (".pt", ".pth") else "give one of those"
         raise EdgeOcrError(f"{path}: neither a .keras, .h5 or .onnx file nor a SavedModel; {mend}")
     from ..networks import files, line
+    from ..networks import instruments as networks
 
     if path.is_dir():
         loaded = files.load_saved_model(path, trust=job.trust)
         signature = loaded.signatures.get("serving_default") or next(iter(loaded.signatures.values()))
         name, spec = next(iter(signature.structured_input_signature[1].items()))
-        return TensorFlowGraph(lambda image: signature(**{name: image}), fixed(spec.shape, size), loaded), False
+        return TensorFlowGraph(lambda image: signature(**{name: image}), fixed(spec.shape, size), loaded), ""
     model = files.load_keras(path, trust=job.trust)
     if model.name == line.NAME:
-        return TensorFlowGraph(line.fold(model), STRIP), True
+        return TensorFlowGraph(line.fold(model), STRIP), "line"
+    if own := networks.kind_of(model):
+        return TensorFlowGraph(networks.fold(model), instruments.DESCRIPTIONS[own].input_shape), own
     if not model.built or len(model.inputs) != 1:
         raise EdgeOcrError(f"{path}: it must have one input, the image; save the network without its training inputs")
-    return TensorFlowGraph(lambda image: model(image, training=False), fixed(model.inputs[0].shape, size)), False
+    return TensorFlowGraph(lambda image: model(image, training=False), fixed(model.inputs[0].shape, size)), ""
 
 
 def _work_out(

@@ -13,7 +13,7 @@ from tensorflow.python.framework import op_def_registry
 
 from edge_ocr.errors import EdgeOcrError
 
-from . import line
+from . import line as line  # it registers the layers that our files hold
 
 _CODE_LAYERS = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer"}
 _OWN_MODULES = ("keras.", "tf_keras.", "builtins.", "edge_ocr_converter.networks.")
@@ -94,12 +94,12 @@ def load_saved_model(path: Path, *, trust: bool = False) -> Any:
     return loaded
 
 
-def load_network(path: Path) -> keras.Model:
-    """Load one of our line networks from a `.keras` file or a training run's folder."""
+def load_network(path: Path, kind: str = "line") -> keras.Model:
+    """Load one of our networks from a `.keras` file or a training run's folder."""
     file = path / "model.keras" if path.is_dir() else path
     if not file.is_file():
         raise EdgeOcrError(f"{file}: no such file; give a .keras file or the --output folder of `edge-ocr-model train`")
     model = load_keras(file)
-    if model.name != line.NAME:
-        raise EdgeOcrError(f"{file}: not a line network; give the model.keras that `edge-ocr-model train` wrote")
+    if model.name != f"edge_ocr_{kind}":
+        raise EdgeOcrError(f"{file}: not a {kind} network; give the model.keras that `edge-ocr-model train` wrote")
     return model

@@ -7,12 +7,18 @@ import threading
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any, Protocol
 
 import cv2
 
-from .batches import Batch, Source
-
 AHEAD = 8  # batches
+
+
+class Source(Protocol):
+    def batch(self, step: int) -> Any:
+        """A named tuple of arrays, the network's input first. It depends on the step alone."""
+
+
 _source: Source
 
 
@@ -30,11 +36,11 @@ def _end_with_trainer() -> None:
         os._exit(1)
 
 
-def _make(step: int) -> Batch:
+def _make(step: int) -> Any:
     return _source.batch(step)
 
 
-def feed(source: Source, step: int) -> Generator[Batch, None, None]:
+def feed(source: Source, step: int) -> Generator[Any, None, None]:
     """The batches from `step` on, without end."""
     workers = max(1, multiprocessing.cpu_count() // 4)
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start, (source,)) as pool:

@@ -1,10 +1,11 @@
-"""Teach the shipped line network a few crops, while holding it to its old answers on generated lines."""
+"""Teach a shipped network a few crops, and keep the result only if it reads better."""
 
 import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import keras
 import numpy as np
@@ -27,11 +28,13 @@ from ..export.tflite import describe
 from ..export.trial import calibration
 from ..networks import line
 from ..networks.files import load_network
-from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
+from ..shapes import HEIGHT, NUMBER_SYMBOLS, STRIDE, STRIP_WIDTH
 from ..synth.dice import Dice
 from ..synth.lines import Sample
-from . import batches, loss
+from . import batches, finetune_numbers, loss
 from .real import Crop
+
+Kind = Literal["line", "number"]
 
 SHIPPED = stock.REPLAY.with_name("line.keras")
 LEAST_CROPS = 10
@@ -40,26 +43,27 @@ RATE = 2e-4
 MEMORY = 30.0  # the weight of keeping the old answers; the divergence is per column, and most columns are blank
 
 
-def finetune(folders: Sequence[Path], output: Path, steps: int, minutes: float, say: Callable[[str], None]) -> None:
+def finetune(
+    folders: Sequence[Path], output: Path, steps: int, minutes: float, say: Callable[[str], None], kind: Kind = "line"
+) -> None:
     examples = [replace(example, text=as_label(example.text)) for example in stock.from_folders(folders, 100_000)]
-    if unknown := "".join(sorted({c for example in examples for c in example.text} - set(ALPHABET))):
+    written = {character for example in examples for character in example.text}
+    if unknown := "".join(sorted(written - set(ALPHABET if kind == "line" else NUMBER_SYMBOLS))):
         raise EdgeOcrError(f"the labels hold {unknown!r}, which the model's alphabet lacks; leave those out of them")
     if len(examples) < LEAST_CROPS:
         raise EdgeOcrError(f"{folders[0]} has {len(examples)} labelled crops; give {LEAST_CROPS} at least, better 50")
+    if kind == "line" and written <= set("0123456789.,-"):
+        say("the labels are all numbers; for a display or a counter, --kind number starts from a better model")
     held_out, taught = examples[: len(examples) // 5][:500], examples[len(examples) // 5 :]
-    before = _measure("line", held_out)
+    before = _measure(kind, kind, held_out)
     say(f"before: {before[0]:.0%} of {len(held_out)} held-out crops exact, character error rate {before[1]:.1%}")
     if not before[1]:
         raise EdgeOcrError("the shipped model reads them all, so nothing was written; add crops that it misreads")
 
-    own, replay = [_crop(example) for example in taught], stock.unpack(stock.REPLAY)
-    graph = TensorFlowGraph(_taught(own, replay, steps, minutes), STRIP)
-    seen = [Example(crop.plain().image, crop.text) for crop in own[:100]] + replay[:300]
-    content = graph.tflite("int8", calibration(CpuNetwork(graph.tflite("float32")), OWN_LINE, seen))
-    content = describe(content, replace(OWN_LINE, precision="int8"))
+    content = (_line_model if kind == "line" else finetune_numbers.taught)(taught, steps, minutes)
     with tempfile.NamedTemporaryFile(suffix=".tflite") as file:
         Path(file.name).write_bytes(content)
-        after = _measure(file.name, held_out)
+        after = _measure(file.name, kind, held_out)
     say(f"after:  {after[0]:.0%} of {len(held_out)} held-out crops exact, character error rate {after[1]:.1%}")
     if after[1] >= before[1]:
         raise EdgeOcrError("the new model is no better, so nothing was written; check the labels, and add crops")
@@ -67,9 +71,20 @@ def finetune(folders: Sequence[Path], output: Path, steps: int, minutes: float, 
     say(f'wrote {output}; use it with --model, or with model = "{output}" in a region')
 
 
-def _measure(model: str, examples: Sequence[Example]) -> tuple[float, float]:
-    reader = Reader(model, layout="line")
-    return stock.score(examples, [reader.read(example.image).text for example in examples])
+def _measure(model: str, kind: Kind, examples: Sequence[Example]) -> tuple[float, float]:
+    """A number that is too unsure to give a value counts as unread."""
+    reader = Reader(model, layout=kind)
+    pages = (reader.read(example.image) for example in examples)
+    return stock.score(examples, ["" if page.refused == "low_confidence" else page.text for page in pages])
+
+
+def _line_model(examples: Sequence[Example], steps: int, minutes: float) -> bytes:
+    """It is held to its old answers on generated lines."""
+    own, replay = [_crop(example) for example in examples], stock.unpack(stock.REPLAY)
+    graph = TensorFlowGraph(_taught(own, replay, steps, minutes), STRIP)
+    seen = [Example(crop.plain().image, crop.text) for crop in own[:100]] + replay[:300]
+    content = graph.tflite("int8", calibration(CpuNetwork(graph.tflite("float32")), OWN_LINE, seen))
+    return describe(content, replace(OWN_LINE, precision="int8"))
 
 
 def _crop(example: Example) -> Crop:

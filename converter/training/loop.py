@@ -9,7 +9,6 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,42 +19,16 @@ from tqdm import tqdm
 
 from edge_ocr.errors import EdgeOcrError, UsageError
 
-from ..networks import line
 from ..networks.files import load_network
-from . import validation
-from .batches import Batch, Source
 from .feed import feed
-from .loss import OUTPUTS, total
 from .optimizer import Optimizer
-from .real import load_folder
+from .plan import Plan as Plan
+from .recipes import RECIPES
 
 WARM_UP = 200  # steps
 DECAY = 0.7  # the share of the run over which the rate falls to nothing
 AVERAGE_EVERY = 10  # steps
 CHECKPOINT_SECONDS = 300
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The run ends at `steps` or after `minutes`, whichever comes first. Both count earlier parts of a resumed run."""
-
-    output: Path
-    data: tuple[Path, ...]
-    steps: int | None
-    minutes: float | None
-    seed: int
-    width: int
-    strips: int
-    rate: float
-    real_share: float
-    mix: str
-    resume: bool
-    init: Path | None
-    handwritten: tuple[Path, ...] = ()
-    attention: bool = False
-
-    def progress(self, step: int, seconds: float) -> float:
-        return max(step / self.steps if self.steps else 0, seconds / 60 / self.minutes if self.minutes else 0)
 
 
 def _compute_type() -> str:
@@ -68,12 +41,12 @@ class Run:
     """A network in training, with the running average of its weights, which reads better than any one step."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+        self.plan, self.recipe = plan, RECIPES[plan.kind](plan)
         keras.utils.set_random_seed(plan.seed)
-        self.average = line.build(OUTPUTS, plan.width, attention=plan.attention)
+        self.average = self.recipe.build()
         dtype = _compute_type()
         keras.config.set_dtype_policy("mixed_bfloat16" if dtype == "bfloat16" else "float32")
-        self.network = line.build(OUTPUTS, plan.width, attention=plan.attention)
+        self.network = self.recipe.build()
         keras.config.set_dtype_policy("float32")
         self.optimizer = Optimizer(self.network.trainable_weights, dtype)
         self.seconds = tf.Variable(0.0, dtype=tf.float64)
@@ -92,14 +65,14 @@ class Run:
             if latest:
                 self._state.restore(latest).assert_consumed()
             elif plan.init:
-                self.network.set_weights(load_network(plan.init).get_weights())
+                self.network.set_weights(load_network(plan.init, plan.kind).get_weights())
         except (ValueError, AssertionError, tf.errors.OpError) as cause:
             raise EdgeOcrError(f"{latest or plan.init} is damaged or of another size; check --width") from cause
 
-    def _learn(self, batch: Batch, rate: tf.Tensor) -> tf.Tensor:
+    def _learn(self, batch: Any, rate: tf.Tensor) -> tf.Tensor:
         weights = self.network.trainable_weights
         with tf.GradientTape() as tape:
-            loss = total(self.network(batch.strips, training=True), batch)
+            loss = self.recipe.loss(self.network(batch[0], training=True), batch)
         self.optimizer.apply(weights, tape.gradient(loss, weights), rate)
         return loss
 
@@ -108,8 +81,12 @@ class Run:
         for mean, weight in zip(self.average.weights, self.network.weights, strict=True):
             mean.assign(mean.value + share * (weight.value - mean.value))
 
+    def outputs(self, inputs: np.ndarray) -> np.ndarray:
+        return self._infer(inputs).numpy()
+
     def infer(self, strip: np.ndarray) -> np.ndarray:
-        return self._infer(strip[None, ..., None]).numpy()[0, 0]
+        """A line network's logits."""
+        return self.outputs(strip[None, ..., None])[0, 0]
 
     def save(self, row: dict[str, Any]) -> None:
         self._checkpoints.save()
@@ -122,12 +99,8 @@ class Run:
 
 def train(plan: Plan, say: Callable[[str], None]) -> bool:
     """Train, and return whether the run reached its end. SIGINT and SIGTERM stop it after a checkpoint."""
-    folders = [load_folder(path) for path in plan.data]
-    folders += [load_folder(path, handwritten=True) for path in plan.handwritten]
-    for folder in folders:
-        say(f"{folder.name}: {len(folder.train)} lines, {len(folder.held_out)} held out, {folder.skipped} unusable")
-    sets = validation.held_out_sets(folders, min(200, 10 + (plan.steps or 10_000) // 50))
     run = Run(plan)
+    lessons, examine = run.recipe.prepare(say)
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stops.append(number))
@@ -135,12 +108,12 @@ def train(plan: Plan, say: Callable[[str], None]) -> bool:
     step, saved = int(run.optimizer.steps), time.monotonic()
     began = saved - float(run.seconds)
     progress, loss = plan.progress(step, float(run.seconds)), 0.0
-    source = feed(Source(plan.seed, plan.strips, folders, plan.real_share, plan.mix), step)
+    source = feed(lessons, step)
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with closing(source), tqdm(total=1.0, initial=min(progress, 1), bar_format=shape, mininterval=2) as bar:
         while progress < 1 and not stops:
             rate = plan.rate * min((step + 1) / WARM_UP, 1, (1 - progress) / DECAY + 0.005)
-            now = float(run.learn(Batch(*map(tf.constant, next(source))), tf.constant(rate, tf.float32)))
+            now = float(run.learn(tf.nest.map_structure(tf.constant, next(source)), tf.constant(rate, tf.float32)))
             loss = 0.99 * loss + 0.01 * now if loss else now
             step += 1
             seconds = time.monotonic() - began
@@ -151,7 +124,7 @@ def train(plan: Plan, say: Callable[[str], None]) -> bool:
             bar.set_postfix_str(f"step {step}, loss {loss:.3f}", refresh=False)
             bar.update(min(progress, 1) - bar.n)
             if ends or time.monotonic() - saved > CHECKPOINT_SECONDS:
-                scores = {name: validation.measure(run.infer, samples) for name, samples in sets.items()}
+                scores = examine(run.outputs)
                 run.seconds.assign(seconds)
                 run.save({"step": step, "minutes": round(seconds / 60, 1), "loss": round(loss, 4), "held_out": scores})
                 saved = time.monotonic()

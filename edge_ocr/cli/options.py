@@ -15,7 +15,10 @@ Spell = Annotated[str | None, typer.Option(metavar="LANG|FILE", help="Correct un
 Cutter = Annotated[
     Literal["components", "columns", "skeleton"], typer.Option(help="How a glyph model's lines are cut.")
 ]
-Layout = Annotated[Literal["page", "line"], typer.Option(help="line: each image is one line of text.")]
+Layout = Annotated[
+    Literal["page", "line", "number", "dial"],
+    typer.Option(help="What each image holds: any text, one line, a display or counter, or a dial."),
+]
 TextOrJson = Annotated[Literal["text", "json"], typer.Option("--format")]
 Broker = Annotated[
     str | None,

@@ -112,7 +112,7 @@ class Network:
             self._cpu = CpuNetwork(file.content, backend)
         except EdgeOcrError as error:
             raise EdgeOcrError(f"model {file.path}: {error}") from error
-        description = file.description
+        self.description = description = file.description
         if self._cpu.input_shape != description.input_shape or description.outputs not in self._cpu.output_shape:
             raise EdgeOcrError(f"model {file.path}: its tensors don't match its description; convert it again")
         self._driver: Driver | None = None

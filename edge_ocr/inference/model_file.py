@@ -11,20 +11,26 @@ from edge_ocr.errors import EdgeOcrError
 FORMAT_VERSION = 1
 METADATA_NAME = b"edge-ocr"
 MODELS = Path(__file__).parent.parent / "models"
+INSTRUMENTS = ("number", "window", "dial")  # kinds of model, each with a shipped one of that name
 NAMED = {
     "page": "page-int8.tflite",
     "line": "line-int8.tflite",
     "page-fp16": "page-fp16.tflite",
     "line-fp16": "line-fp16.tflite",
     "glyph": "glyph-int8.tflite",
+    **{kind: f"{kind}-int8.tflite" for kind in INSTRUMENTS},
+    **{f"{kind}-fp16": f"{kind}-fp16.tflite" for kind in INSTRUMENTS},
 }
 # A quick model for the first look at a page, and a careful one for single lines and second looks.
 PAIRS = {"auto": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
 MODEL_NAMES = (*PAIRS, *NAMED)
 DEFAULT = "auto"
+NUMBER_EXTRAS = 15  # after the blank and the alphabet: ten drums between two digits, and five notes on each column
+WINDOW_MAPS = 3  # where a row of digits is, and the cosine and sine of twice its angle
+ANGLES = 100
 CHOICES = {
-    "kind": ("line", "glyph"),
-    "normalisation": ("standardise", "range"),
+    "kind": ("line", "glyph", *INSTRUMENTS),
+    "normalisation": ("standardise", "range", "two_tones", "colours"),
     "framing": ("packed", "pad", "zeros", "stretch", "box", "line"),
     "axes": ("nhwc", "nchw", "nwhc", "nhw", "nf"),
     "polarity": ("dark", "light"),
@@ -63,7 +69,8 @@ class Description:
 
     @property
     def outputs(self) -> int:
-        return len(self.alphabet) + (self.kind == "line") + self.tells_handwriting
+        extras = {"line": 1, "number": 1 + NUMBER_EXTRAS, "window": WINDOW_MAPS, "dial": ANGLES}
+        return len(self.alphabet) + extras.get(self.kind, 0) + self.tells_handwriting
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False)

@@ -13,22 +13,22 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.documents import Document, open_document, select_pages
 from edge_ocr.formats.images import as_pixels
 from edge_ocr.formats.textfile import read_text
-from edge_ocr.inference import tensors
-from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import DEFAULT, PAIRS, open_model
-from edge_ocr.inference.recognizer import PackedRecognizer, Recognizer, SingleRecognizer
+from edge_ocr.inference.model_file import DEFAULT
 from edge_ocr.inference.runtime import Accelerator, Backend, Runtime
 from edge_ocr.language.receipts import extract_receipt
 from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, listed_words
-from edge_ocr.page import Page
+from edge_ocr.page import Box, Page
+from edge_ocr.reader.dial import read_dial
 from edge_ocr.reader.finding import Read, Stopwatch, to_lines
-from edge_ocr.reader.glyphs import GlyphRecognizer
 from edge_ocr.reader.line import read_line
+from edge_ocr.reader.models import Models
+from edge_ocr.reader.number import NumberReader
 from edge_ocr.reader.sheet import read_sheet
+from edge_ocr.reader.verdict import judged
 from edge_ocr.vision.glyphs import Cutter
 from edge_ocr.vision.order import arrange
 
-Layout = Literal["page", "line"]
+Layout = Literal["page", "line", "number", "dial"]
 Extract = Literal["receipt"]
 Image = str | os.PathLike[str] | bytes | bytearray | memoryview | np.ndarray
 
@@ -40,7 +40,8 @@ class Reader:
     >>> page.text, page.lines[0].words[0].box
 
     The arguments are the options of `edge-ocr read`. `model` is a shipped model's name or a `.tflite` file. With
-    `layout="line"` an image is one line of text. `charset` is `"digits"` or the characters that may occur.
+    `layout="line"` an image is one line of text; with `"number"` or `"dial"` it shows an instrument, and the page has a
+    `value` or says why it is `refused`. `charset` is `"digits"` or the characters that may occur in text.
     """
 
     def __init__(
@@ -60,16 +61,17 @@ class Reader:
         _check("layout", layout, Layout)
         _check("cutter", cutter, Cutter)
         self._layout, self._charset, self._speller = layout, charset, _speller(spell) if spell else None
-        names = PAIRS.get(model, (model,)) if isinstance(model, str) else (model,)
-        opened = [_open(name, backend, cutter) for name in names]
-        (self._quick, self._network), (self._careful, _) = opened[0], opened[-1]
-        self.check_charset(charset)
+        self._models = Models(model, backend, cutter)
         self.stopwatch = Stopwatch()
+        by_text = layout in ("page", "line") or (layout == "number" and self._models.reads_numbers_as_text)
+        self._network = self._models.network("quick" if by_text else layout)
+        if by_text or charset is not None:
+            self.check_charset(charset)
 
     @property
     def alphabet(self) -> str:
-        """The characters that the model can read."""
-        return self._careful.alphabet
+        """The characters that the model for text can read."""
+        return self._models.recognizer("careful").alphabet
 
     @property
     def accelerator(self) -> str:
@@ -82,7 +84,14 @@ class Reader:
 
     def check_charset(self, charset: str | None) -> None:
         """Raise `UsageError` unless the model can read all of `charset`."""
-        self._careful.allowed(charset)
+        self._models.recognizer("careful").allowed(charset)
+
+    def windows(self, image: np.ndarray) -> list[Box]:
+        """Boxes around the displays and counters in a grey or BGR array, with a margin; the most evident first."""
+        pixels = as_pixels(image, grey=False)
+        found = self._numbers().windows(pixels)
+        roomy = (replace(each, width=each.width + 1.4 * each.height, height=1.4 * each.height) for each in found)
+        return [window.box(pixels.shape[1], pixels.shape[0]) for window in roomy]
 
     def read(
         self, image: Image, *, layout: Layout | None = None, charset: str | None = None, extract: Extract | None = None
@@ -97,9 +106,27 @@ class Reader:
         layout = layout or self._layout
         _check("layout", layout, Layout)
         _check("extract", extract or "receipt", Extract)
-        allowed = self._careful.allowed(self._charset if charset is None else charset)
-        read = Read(self._quick, self._careful, allowed, self.stopwatch)
         pixels = as_pixels(image, grey=layout == "page")
+        height, width = pixels.shape[:2]
+        charset = self._charset if charset is None else charset
+        if layout == "dial":
+            with self.stopwatch("recognize"):
+                page = read_dial(pixels, self._models.network("dial")).page(width, height)
+        elif layout == "number" and self._models.reads_numbers_as_text:
+            page = judged(self._read_text(pixels, "line", charset))
+        elif layout == "number":
+            page = self._numbers().read(pixels).page(width, height)
+        else:
+            page = self._read_text(pixels, layout, charset)
+        return replace(page, fields=extract_receipt(page)) if extract else page
+
+    def _numbers(self) -> NumberReader:
+        return NumberReader(self._models.network("number"), partial(self._models.network, "window"), self.stopwatch)
+
+    def _read_text(self, pixels: np.ndarray, layout: Layout, charset: str | None) -> Page:
+        self._models.warn_if_unused_for_text()
+        careful = self._models.recognizer("careful")
+        read = Read(self._models.recognizer("quick"), careful, careful.allowed(charset), self.stopwatch)
         findings, rotation = read_sheet(pixels, read) if layout == "page" else (read_line(pixels, read), 0)
         if self._speller:
             findings = [read.respell(finding, self._speller) for finding in findings]
@@ -107,8 +134,7 @@ class Reader:
             rows = arrange([finding.band for finding in findings], [finding.text for finding in findings])
             height, width = pixels.shape[:2]
             lines = to_lines([[findings[index] for index in row] for row in rows], width, height, rotation)
-        page = Page(width, height, lines, rotation=rotation)
-        return replace(page, fields=extract_receipt(page)) if extract else page
+        return Page(width, height, lines, rotation=rotation)
 
     def read_pages(
         self,
@@ -131,17 +157,6 @@ class Reader:
                     pixels = document.page(number, grey=(layout or self._layout) == "page")
                 page = self.read(pixels, layout=layout, charset=charset, extract=extract)
                 yield replace(page, source=source, page=number)
-
-
-def _open(name: str | Path, backend: Backend, cutter: Cutter) -> tuple[Recognizer, Network]:
-    file = open_model(name)
-    description = file.description
-    network = Network(file, backend, partial(tensors.sample, description))
-    if description.kind == "glyph":
-        return GlyphRecognizer(description, network, cutter), network
-    if description.framing == "packed":
-        return PackedRecognizer(description, network, network.narrower), network
-    return SingleRecognizer(description, network), network
 
 
 def _speller(source: str | Path) -> Speller:

@@ -1,0 +1,64 @@
+"""Convert one of our number, window or dial networks, calibrated and tried on drawn pictures."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from edge_ocr.inference.model_file import FORMAT_VERSION, Description
+from edge_ocr.inference.runtime import CpuNetwork
+
+from ..instruments import crops, dials, scenes
+from ..shapes import DIAL, NUMBER, NUMBER_SYMBOLS, STRIDE, WINDOW
+from ..synth.dice import Dice
+from ..training import dial_batches, number_batches, window_batches
+
+_COMMON = Description(FORMAT_VERSION, "", "", None, (), STRIDE, "two_tones", "", framing="zeros")
+DESCRIPTIONS = {
+    "number": replace(_COMMON, kind="number", alphabet=NUMBER_SYMBOLS, blank=0, input_shape=(1, *NUMBER)),
+    "window": replace(_COMMON, kind="window", input_shape=(1, *WINDOW)),
+    "dial": replace(
+        _COMMON,
+        kind="dial",
+        input_shape=(1, *DIAL),
+        stride=0,
+        normalisation="colours",
+        framing="stretch",
+        channel_order="bgr",
+    ),
+}
+PICTURES = {"number": 1000, "window": 200, "dial": 1000}
+CALIBRATION = {"number": 200, "window": 40, "dial": 200}
+
+
+@dataclass(frozen=True)
+class Exam:
+    """Inputs, and a function from the outputs for them to the share that is right."""
+
+    inputs: np.ndarray
+    mark: Callable[[np.ndarray], float]
+
+    def sit(self, content: bytes) -> tuple[float, float]:
+        """The share that a model file gets right, and its milliseconds for each picture."""
+        network, start = CpuNetwork(content), time.perf_counter()
+        outputs = np.concatenate([network(tensor[None]) for tensor in self.inputs])
+        milliseconds = 1000 * (time.perf_counter() - start) / len(outputs)
+        return self.mark(outputs), milliseconds
+
+    def calibration(self, kind: str) -> Sequence[np.ndarray]:
+        return list(self.inputs[: CALIBRATION[kind], None])
+
+
+def exam(kind: str) -> Exam:
+    dice, count = Dice("conversion"), PICTURES[kind]
+    samples: list[Any]
+    if kind == "window":
+        batch = window_batches.pack([scenes.draw(dice, WINDOW[0]) for _ in range(count)])
+        return Exam(batch.pictures, lambda outputs: window_batches.share_found(outputs, batch.maps))
+    if kind == "dial":
+        samples = [dials.draw(dice) for _ in range(count)]
+        return Exam(dial_batches.as_inputs(samples), lambda outputs: dial_batches.share_right(outputs, samples))
+    samples = [crop for _ in range(count) if (crop := crops.draw(dice)).upright]
+    return Exam(number_batches.as_inputs(samples), lambda outputs: number_batches.share_right(outputs, samples))

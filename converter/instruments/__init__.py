@@ -1,0 +1,1 @@
+"""Draw instruments: displays, drum counters and dials, on their plates and in whole scenes."""

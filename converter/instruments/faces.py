@@ -1,0 +1,22 @@
+"""Pick the kind of face to draw."""
+
+from collections.abc import Sequence
+
+from ..synth.dice import Dice
+from . import counters, displays
+from .counters import PhotographedDigit
+from .face import Face, Style
+
+STYLES: tuple[Style, ...] = ("segments", "drums", "print")
+
+
+def any_face(
+    dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = (), shares: Sequence[int] = (59, 27, 14)
+) -> Face:
+    """Each group of `photographs` holds digits that look alike, as those of one row do."""
+    if photographs and dice.chance(0.17):
+        group = dice.choices(photographs, [len(group) ** 0.7 for group in photographs])[0]
+        alone = group[0].position is not None and dice.chance(0.25)
+        return counters.photographed(dice, dice.choices(group, k=1 if alone else dice.randint(3, 7)))
+    style = dice.choices(STYLES, shares)[0]
+    return counters.draw(dice) if style == "drums" else displays.draw(dice, style)

@@ -1,0 +1,107 @@
+"""Pointers of meters and gauges, as polygons. Each points along +x from its axle at 0, and the scale's radius is 1."""
+
+import math
+
+import numpy as np
+
+from ..synth.dice import Dice
+
+Colour = tuple[float, ...]  # BGR
+Part = tuple[np.ndarray, Colour]
+
+
+def arc(radius: float, start: float = 0, stop: float = math.tau, x: float = 0) -> np.ndarray:
+    angles = np.linspace(start, stop, 20)
+    return np.stack([x + radius * np.cos(angles), radius * np.sin(angles)], axis=1)
+
+
+def _mirrored(*outline: tuple[float, float]) -> np.ndarray:
+    """A shape from its one side, which runs from tail to tip."""
+    return np.array([*outline, *((x, -y) for x, y in reversed(outline))])
+
+
+def red(dice: Dice) -> Colour:
+    strength, pale = dice.uniform(110, 255), dice.choice([dice.uniform(0.1, 0.35), dice.uniform(0.25, 0.65)])
+    return strength * pale * dice.uniform(0.6, 1.2), strength * pale * dice.uniform(0.85, 1.2), strength
+
+
+def _metal(dice: Dice) -> Colour:
+    tone = dice.uniform(120, 255)
+    return tuple(tone * dice.uniform(0.8, 1) if dice.chance(0.3) else tone for _ in "bgr")
+
+
+def _drop(dice: Dice, colour: Colour) -> list[Part]:
+    hub, length = dice.uniform(0.2, 0.45), dice.uniform(0.6, 1.1)
+    base, tip = hub * dice.uniform(0.55, 0.97), dice.uniform(0.005, 0.05)
+    waist = (base + tip) / 2 * dice.uniform(0.6, 1.25)
+    return [(arc(hub), colour), (_mirrored((hub * 0.2, base), (length * 0.57, waist), (length, tip)), colour)]
+
+
+def _shield(dice: Dice, colour: Colour) -> list[Part]:
+    tail, half, length = dice.uniform(0.15, 0.42), dice.uniform(0.16, 0.36), dice.uniform(0.55, 1)
+    shoulder, stub = length * dice.uniform(0.2, 0.7), length * dice.uniform(0.75, 1)
+    outline = [(-tail * dice.uniform(1, 1.2), 0), (-tail, half), (shoulder, half * dice.uniform(0.45, 0.85))]
+    return [(_mirrored(*outline, (stub, dice.uniform(0.03, 0.08)), (length, 0.02)), colour)]
+
+
+def _bar(dice: Dice, colour: Colour) -> list[Part]:
+    hub, half, length = dice.uniform(0.12, 0.32), dice.uniform(0.035, 0.11), dice.uniform(0.6, 1.1)
+    tail = dice.choice([0, 0, 0, dice.uniform(0.2, 0.45)])
+    bar = _mirrored((-tail, half), (length * dice.uniform(0.6, 0.95), half), (length, half * dice.random()))
+    hole = [(arc(hub * dice.uniform(1.1, 1.5), x=dice.gauss(0, 0.02)), (dice.uniform(5, 70),) * 3)] * dice.chance(0.55)
+    return [*hole, (bar, colour), (arc(hub), colour)]
+
+
+def _arrowhead(dice: Dice, colour: Colour) -> list[Part]:
+    """A wide triangle, whose tail may carry a reflector or a magnet."""
+    length, half, tail = dice.uniform(0.75, 1.15), dice.uniform(0.25, 0.5), dice.uniform(0.45, 0.9)
+    wings, front = dice.uniform(0.4, 0.85), dice.uniform(-0.15, 0.15)
+    outline = [(-tail, wings * dice.uniform(0.5, 0.9)), (front - dice.uniform(0, 0.2), wings), (front + 0.08, half)]
+    inset, across = dice.uniform(0.02, 0.25), wings * dice.uniform(0.5, 0.85)
+    plate = dice.choice([_metal(dice), _metal(dice), tuple(dice.uniform(60, 230) for _ in "bgr")])
+    reflector = [(_mirrored((0.06 - tail, across), (front - inset, across)), plate)] * dice.chance(0.85)
+    return [(_mirrored(*outline, (length, 0.02)), colour), *reflector]
+
+
+def _vane(dice: Dice, colour: Colour) -> list[Part]:
+    """A short pointer opposite a sector of metal, which a pulse sensor counts."""
+    radius, spread = dice.uniform(0.55, 1.15), dice.choice([math.pi / 2, math.pi / 2, dice.uniform(0.95, 1.9)])
+
+    def sector(size: float, half: float) -> np.ndarray:
+        return np.vstack([arc(size, math.pi - half, math.pi + half), [(0, 0)]])
+
+    parts: list[Part] = [(arc(radius * dice.uniform(1, 1.1)), (dice.uniform(10, 70),) * 3)] * dice.chance(0.15)
+    parts += [(sector(radius, spread + dice.uniform(0, 0.15)), colour)] * dice.chance(0.8)
+    if dice.chance(0.4):  # arms along its edges
+        turned = [np.array([(math.cos(a), math.sin(a)), (-math.sin(a), math.cos(a))]) for a in (spread, -spread)]
+        arm = _mirrored((0, -dice.uniform(0.06, 0.25)), (-radius, -dice.uniform(0.02, 0.15)))
+        parts += [(arm @ turn, colour) for turn in turned]
+    metal, form = _metal(dice), dice.random()
+    if form < 0.35:
+        size = radius * dice.uniform(0.55, 0.75)
+        parts.append((arc(size, dice.uniform(0, 0.9), math.tau - dice.uniform(0, 0.9), size - radius * 0.95), metal))
+    elif form < 0.92:
+        parts.append((sector(radius * dice.uniform(0.75, 1.02), spread) - (dice.uniform(0, 0.08), 0), metal))
+    hub, length = dice.uniform(0.1, 0.3), radius * dice.uniform(0.55, 1) if dice.chance(0.6) else dice.uniform(0.5, 1)
+    parts += [(_mirrored((0, hub * dice.uniform(0.6, 1.2)), (length, 0.015)), colour)]
+    return parts + [(arc(hub), dice.choice([colour, colour, metal]))] * dice.chance(0.7)
+
+
+def _needle(dice: Dice, colour: Colour) -> list[Part]:
+    """A gauge's, with a counterweight that is wider and shorter."""
+    half, length, tail = dice.scale(0.015, 0.06), dice.uniform(0.7, 1.02), dice.choice([0, dice.uniform(0.12, 0.42)])
+    weight, hub = half * dice.uniform(1, 2.4), dice.uniform(0.04, 0.16)
+    parts = [(_mirrored((-tail, weight), (0, half), (length, half * dice.uniform(0.15, 0.8))), colour)]
+    parts += [(arc(dice.uniform(0.05, 0.1), x=-tail), colour)] * dice.chance(0.2)
+    return [*parts, (arc(hub), dice.choice([colour, colour, _metal(dice), (25, 25, 25)]))]
+
+
+def of_a_meter(dice: Dice, dark_face: bool) -> list[Part]:
+    shape = dice.choices([_drop, _shield, _bar, _arrowhead, _vane, _needle], [26, 17, 19, 11, 22, 5])[0]
+    plain = (dice.uniform(190, 250) if dark_face else dice.uniform(10, 70),) * 3
+    return shape(dice, red(dice) if dice.chance(0.86) else plain)
+
+
+def of_a_gauge(dice: Dice, dark_face: bool) -> list[Part]:
+    plain = (dice.uniform(190, 250) if dark_face else dice.uniform(5, 60),) * 3
+    return _needle(dice, dice.choice([plain, plain, plain, red(dice), (20, dice.uniform(90, 190), 240)]))

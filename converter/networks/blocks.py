@@ -1,0 +1,52 @@
+"""What our networks are built from: a convolution with its normalisation, and the folding of the two into one."""
+
+from typing import Any
+
+import keras
+import tensorflow as tf
+from keras import layers
+
+EPSILON = 1e-3
+
+
+@keras.saving.register_keras_serializable("edge_ocr")
+class Norm(keras.layers.Layer):
+    """Batch normalisation on TensorFlow's fused kernel; with Keras's own, a step on the CPU takes a quarter longer."""
+
+    def build(self, shape: tuple[int, ...]) -> None:
+        def weight(name: str, start: str, trainable: bool) -> keras.Variable:
+            return self.add_weight(name=name, shape=shape[-1:], initializer=start, trainable=trainable, autocast=False)
+
+        self.gamma, self.beta = weight("gamma", "ones", True), weight("beta", "zeros", True)
+        self.mean, self.variance = weight("mean", "zeros", False), weight("variance", "ones", False)
+
+    def call(self, x: Any, training: bool = False) -> Any:
+        known = (None, None) if training else (self.mean.value, self.variance.value)
+        y, mean, variance = tf.compat.v1.nn.fused_batch_norm(
+            x, self.gamma.value, self.beta.value, *known, epsilon=EPSILON, is_training=bool(training)
+        )
+        if training:
+            self.mean.assign(0.97 * self.mean + 0.03 * mean)
+            self.variance.assign(0.97 * self.variance + 0.03 * variance)
+        return y
+
+    def compute_output_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        return shape
+
+
+def convolve(x: Any, name: str, filters: int, kernel: Any, *, folded: bool, **options: Any) -> Any:
+    x = layers.Conv2D(filters, kernel, use_bias=folded, name=name, **{"padding": "same", **options})(x)
+    return layers.ReLU()(x if folded else Norm(name=f"{name}_norm")(x))
+
+
+def fold_into(folded: keras.Model, model: keras.Model) -> keras.Model:
+    """Give `folded`, the same network without normalisations, the function of `model`."""
+    norms = {layer.name: layer for layer in model.layers if isinstance(layer, Norm)}
+    for layer in model.layers:
+        if norm := norms.get(f"{layer.name}_norm"):
+            gamma, beta, mean, variance = norm.get_weights()
+            gain = gamma / (variance + EPSILON) ** 0.5
+            folded.get_layer(layer.name).set_weights([layer.get_weights()[0] * gain, beta - mean * gain])
+        elif isinstance(layer, layers.Conv2D):
+            folded.get_layer(layer.name).set_weights(layer.get_weights())
+    return folded

@@ -1,0 +1,103 @@
+"""For each kind of network: how it is built, what it learns from, its loss, and how a checkpoint is measured."""
+
+from collections.abc import Callable
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from ..instruments import crops, dials, scenes
+from ..instruments.faces import STYLES
+from ..networks import instruments, line
+from ..synth.dice import Dice
+from . import batches, dial_batches, instrument_losses, loss, number_batches, validation, window_batches
+from .feed import Source
+from .plan import Plan
+from .real import load_folder
+
+Network = Callable[[np.ndarray], np.ndarray]
+Examination = Callable[[Network], dict[str, Any]]
+Say = Callable[[str], None]
+
+
+class Recipe:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.held_out = min(200, 10 + (plan.steps or 10_000) // 50)  # pictures of each kind
+
+    def build(self) -> keras.Model:
+        return instruments.BUILDERS[self.plan.kind]()
+
+    def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
+        return getattr(instrument_losses, self.plan.kind)(outputs, batch)
+
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        """Load the folders. The examination scores a network on pictures that it never trains on."""
+        raise NotImplementedError
+
+
+class LineRecipe(Recipe):
+    def build(self) -> keras.Model:
+        return line.build(loss.OUTPUTS, self.plan.width, attention=self.plan.attention)
+
+    def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
+        return loss.total(outputs, batch)
+
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        plan = self.plan
+        folders = [load_folder(path) for path in plan.data]
+        folders += [load_folder(path, handwritten=True) for path in plan.handwritten]
+        for folder in folders:
+            say(f"{folder.name}: {len(folder.train)} lines, {len(folder.held_out)} held out, {folder.skipped} unusable")
+        sets = validation.held_out_sets(folders, self.held_out)
+
+        def examine(network: Network) -> dict[str, Any]:
+            def logits(strip: np.ndarray) -> np.ndarray:
+                return network(strip[None, ..., None])[0, 0]
+
+            return {name: validation.measure(logits, samples) for name, samples in sets.items()}
+
+        return batches.Source(plan.seed, plan.strips, folders, plan.real_share, plan.mix), examine
+
+
+class NumberRecipe(Recipe):
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        photographs = number_batches.load_photographs(self.plan.data)
+        digits, dice = sum(map(len, photographs.digits)), Dice("validation")
+        say(f"photographs: {digits} digits, {len(photographs.numbers)} numbers, {len(photographs.held_out)} held out")
+        drawn = [crops.draw(dice) for _ in range(4 * self.held_out)]
+        sets = {str(style): [crop for crop in drawn if crop.style == style and crop.upright] for style in STYLES}
+        sets["photographs"] = photographs.held_out
+
+        def examine(network: Network) -> dict[str, Any]:
+            outputs = {name: network(number_batches.as_inputs(part)) for name, part in sorted(sets.items()) if part}
+            return {name: {"right": number_batches.share_right(outputs[name], sets[name])} for name in outputs}
+
+        return number_batches.Source(self.plan.seed, photographs, self.plan.real_share), examine
+
+
+class WindowRecipe(Recipe):
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        dice, digits = Dice("validation"), number_batches.load_photographs(self.plan.data).digits
+        batch = window_batches.pack([scenes.draw(dice, window_batches.SIDE) for _ in range(self.held_out)])
+
+        def examine(network: Network) -> dict[str, Any]:
+            return {"drawn": {"right": window_batches.share_found(network(batch.pictures), batch.maps)}}
+
+        return window_batches.Source(self.plan.seed, digits), examine
+
+
+class DialRecipe(Recipe):
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        dice, (photographs, held_out) = Dice("validation"), dial_batches.load_photographs(self.plan.data)
+        sets = {"drawn": [dials.draw(dice) for _ in range(3 * self.held_out)], "photographs": held_out}
+
+        def examine(network: Network) -> dict[str, Any]:
+            outputs = {name: network(dial_batches.as_inputs(part)) for name, part in sets.items() if part}
+            return {name: {"right": dial_batches.share_right(outputs[name], sets[name])} for name in outputs}
+
+        return dial_batches.Source(self.plan.seed, photographs, self.plan.real_share), examine
+
+
+RECIPES = {"line": LineRecipe, "number": NumberRecipe, "window": WindowRecipe, "dial": DialRecipe}

@@ -1,0 +1,126 @@
+"""Decode a number network's output.
+
+Each column has CTC's classes: the blank, the alphabet, which begins with the ten digits, and ten drums that stand
+between a digit and the next. Five notes follow: the cosine and sine of a drum's roll, and the logits that the picture
+shows drums, that it shows seven segments, and that it is upright.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+NOTES = 5
+COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT = range(NOTES)
+UNKNOWN = "?"
+SETTLED = 0.38  # of a step; a drum that is further than this from where the one below says it stands is in doubt
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """One reading. `choices` says, for each symbol, which classes would give it."""
+
+    text: str
+    choices: np.ndarray
+    position: float | None
+
+
+class Look:
+    """The network's output for one picture."""
+
+    def __init__(self, output: np.ndarray, alphabet: str) -> None:
+        rows = output.reshape(-1, output.shape[-1])
+        logits, self._notes, self._alphabet = rows[:, :-NOTES], rows[:, -NOTES:], alphabet
+        chances = np.exp(logits - logits.max(axis=1, keepdims=True))
+        self._chances = chances / chances.sum(axis=1, keepdims=True)
+        self._halves = 1 + len(alphabet)
+        self._slots = self._find_slots(0.5)
+        columns = [column for column, _ in self._slots]
+        notes = (self._notes[columns] if columns else self._notes).mean(axis=0)
+        self.drums, self.segments, self.upright = (
+            bool(notes[DRUMS] > 0),
+            bool(notes[SEGMENTS] > 0),
+            float(notes[UPRIGHT]),
+        )
+
+    def _find_slots(self, least: float) -> list[tuple[int, int]]:
+        """The column and class of each symbol that has more than the `least` chance."""
+        ink = 1 - self._chances[:, 0]
+        best = (self._chances[:, 1:].argmax(axis=1) + 1).tolist()
+        slots: list[tuple[int, int]] = []
+        last = -2
+        for column in np.flatnonzero(ink > least).tolist():
+            if column != last + 1 or not self._alike(best[column], slots[-1][1]):
+                slots.append((column, best[column]))
+            elif ink[column] > ink[slots[-1][0]]:
+                slots[-1] = (column, best[column])
+            last = column
+        return slots
+
+    def _step(self, index: int) -> float | None:
+        """Where a drum of this class stands."""
+        return index - 1 if index <= 10 else index - self._halves + 0.5 if index >= self._halves else None
+
+    def _alike(self, one: int, other: int) -> bool:
+        first, second = self._step(one), self._step(other)
+        return one == other or (first is not None and second is not None and abs(_around(first - second)) <= 0.5)
+
+    @cached_property
+    def best(self) -> Symbols:
+        return self._spell(self._slots)
+
+    @cached_property
+    def confidence(self) -> float:
+        return self.chance(self.best)
+
+    def runner_up(self) -> Symbols:
+        """With the faint symbols too: a small point may be spread over two columns, and win in neither."""
+        return self._spell(self._find_slots(0.15))
+
+    def _spell(self, slots: list[tuple[int, int]]) -> Symbols:
+        """On a counter, each drum is settled by the one to its right: it turns only while that goes from 9 to 0."""
+        choices = np.zeros((len(slots), self._chances.shape[1]), np.float32)
+        symbols, carry, fraction = [], None, None
+        for choice, (column, index) in zip(choices[::-1], slots[::-1], strict=True):
+            step = self._step(index)
+            if step is None or (index <= 10 and not self.drums):
+                symbols.append(self._alphabet[index - 1])
+                choice[index] = 1
+                continue
+            roll = math.atan2(self._notes[column, SINE], self._notes[column, COSINE]) / math.tau
+            turn = step + _around(roll - step, 1)
+            if carry is None:
+                digit = round(turn)
+                carry = fraction = turn - digit
+            else:
+                digit = round(turn - carry)
+            symbols.append(str(digit % 10))
+            if abs(turn - carry - digit) <= SETTLED:
+                near = round(2 * (digit + carry))
+                for half in (near - 1, near, near + 1):
+                    choice[half % 20 // 2 + (self._halves if half % 2 else 1)] = 1
+            carry = carry if digit % 10 == (9 if carry > 0 else 0) else 0.0
+        text = "".join(reversed(symbols))
+        digits = text.replace(".", "").replace(",", "")
+        if len(digits) == len(text) - 1:  # a lone mark means the same, whichever it is
+            marks = [1 + self._alphabet.index(mark) for mark in ".,"]
+            choices[:, marks] = choices[:, marks].max(axis=1, keepdims=True)
+        return Symbols(text, choices, int(digits) + fraction if fraction is not None and digits.isdigit() else None)
+
+    def chance(self, symbols: Symbols) -> float:
+        """The probability of a reading, which may come from another picture, over all of CTC's paths."""
+        states = np.repeat(self._chances[:, :1], 2 * len(symbols.choices) + 1, axis=1).astype(np.float64)
+        states[:, 1::2] = self._chances @ symbols.choices.T
+        skips = np.zeros(states.shape[1])
+        skips[3::2] = (symbols.choices[1:] * symbols.choices[:-1]).sum(axis=1) == 0
+        paths = np.zeros(states.shape[1] + 2)
+        paths[2] = 1
+        for column in states:
+            paths[2:] = (paths[2:] + paths[1:-1] + skips * paths[:-2]) * column
+        return min(1.0, float(paths[-2:].sum()))
+
+
+def _around(difference: float, period: float = 10) -> float:
+    """The shorter way round."""
+    return (difference + period / 2) % period - period / 2

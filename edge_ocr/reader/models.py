@@ -1,0 +1,74 @@
+"""The networks of one reader. Each shipped one is opened when a layout first needs it."""
+
+import logging
+import threading
+from functools import partial
+from pathlib import Path
+
+from edge_ocr.inference import tensors
+from edge_ocr.inference.accelerators import Network
+from edge_ocr.inference.model_file import DEFAULT, INSTRUMENTS, PAIRS, ModelFile, open_model
+from edge_ocr.inference.recognizer import PackedRecognizer, Recognizer, SingleRecognizer
+from edge_ocr.inference.runtime import Backend
+from edge_ocr.reader.glyphs import GlyphRecognizer
+from edge_ocr.vision.glyphs import Cutter
+
+log = logging.getLogger(__name__)
+
+_SHIPPED_FOR_TEXT = {*PAIRS, *(name for pair in PAIRS.values() for name in pair)}
+
+
+class Models:
+    """`model` takes the place of the shipped model of its kind.
+
+    `reads_numbers_as_text` is true of a line or glyph model that the user chose, and perhaps taught their display.
+    """
+
+    def __init__(self, model: str | Path, backend: Backend, cutter: Cutter) -> None:
+        self._backend, self._cutter, self._turn = backend, cutter, threading.Lock()
+        self._suffix = "-fp16" if isinstance(model, str) and model.endswith("-fp16") else ""
+        self._names: dict[str, str | Path] = {kind: kind + self._suffix for kind in INSTRUMENTS}
+        self._networks: dict[str | Path, Network] = {}
+        self._recognizers: dict[str | Path, Recognizer] = {}
+        shipped = isinstance(model, str) and model in _SHIPPED_FOR_TEXT
+        kind = "line" if shipped else self._network(model).description.kind
+        self.reads_numbers_as_text = not shipped and kind not in INSTRUMENTS
+        self._only_for = f"{model} is a {kind} model" if kind in INSTRUMENTS else None
+        if kind in INSTRUMENTS:
+            self._names[kind], model = model, DEFAULT + self._suffix
+        self._names["quick"], self._names["careful"] = PAIRS.get(model, (model, model))  # type: ignore[arg-type]
+
+    def warn_if_unused_for_text(self) -> None:
+        if self._only_for:
+            log.warning("%s, so text is read with the shipped models; check the layout", self._only_for)
+            self._only_for = None
+
+    def network(self, role: str) -> Network:
+        """`role` is an instrument's kind, `quick` or `careful`."""
+        return self._network(self._names[role])
+
+    def recognizer(self, role: str) -> Recognizer:
+        name, network = self._names[role], self.network(role)
+        with self._turn:
+            if name not in self._recognizers:
+                self._recognizers[name] = recognizer_for(network, self._cutter)
+            return self._recognizers[name]
+
+    def _network(self, name: str | Path) -> Network:
+        with self._turn:
+            if name not in self._networks:
+                self._networks[name] = _start(open_model(name), self._backend)
+            return self._networks[name]
+
+
+def _start(file: ModelFile, backend: Backend) -> Network:
+    return Network(file, backend, partial(tensors.sample, file.description))
+
+
+def recognizer_for(network: Network, cutter: Cutter) -> Recognizer:
+    description = network.description
+    if description.kind == "glyph":
+        return GlyphRecognizer(description, network, cutter)
+    if description.framing == "packed":
+        return PackedRecognizer(description, network, network.narrower)
+    return SingleRecognizer(description, network)

@@ -1,0 +1,132 @@
+"""Read an image that holds one number: find the window, recognize, and give a value or a refusal."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from edge_ocr.inference.accelerators import Network
+from edge_ocr.inference.symbols import Look, Symbols
+from edge_ocr.reader.finding import Stopwatch
+from edge_ocr.reader.verdict import Verdict
+from edge_ocr.vision import tones, windows
+from edge_ocr.vision.crops import resize
+from edge_ocr.vision.windows import Window
+
+SURE = 0.95  # a first look with this confidence gets no second
+MARGINS = ((0.5, 0.1), (0.9, 0.2), (1.6, 0.14), (0.7, 0.32))  # of a window's height: at its sides, and above and below
+LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read as it is
+UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
+BLANK = 0.5  # the weight of a look that sees nothing, which may only be a poor view
+MOST_WINDOWS = 3
+SCENE_HEIGHT = 88  # pixels; a long picture is a box around a number, whose digits would be too large at full size
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The reading that several looks at one window agree on best."""
+
+    symbols: Symbols
+    confidence: float
+    window: Window
+    looks: Sequence[Look]
+
+    @property
+    def upright(self) -> float:
+        return fmean(look.upright for look in self.looks)
+
+    def shows(self, note: str) -> bool:
+        """Whether most looks see `drums`, or `segments`."""
+        return 2 * sum(getattr(look, note) for look in self.looks) > len(self.looks)
+
+
+@dataclass(frozen=True)
+class NumberReader:
+    """`finder` opens the window network, which a box that fits its number seldom needs."""
+
+    network: Network
+    finder: Callable[[], Network]
+    stopwatch: Stopwatch
+
+    def read(self, image: np.ndarray) -> Verdict:
+        height, width = image.shape[:2]
+        whole = Window(width / 2, height / 2, width, height)
+        best = _agreed([self._look(image, tones.strongest_grey)], whole)
+        if best.confidence < SURE or best.upright < 0 or not best.symbols.text:
+            best = self._second_look(image, best)
+        text, window = best.symbols.text, best.window
+        rotation = -round(window.angle / (math.pi / 2)) * 90 % 360
+        box = window.box(width, height)
+        return Verdict(text, best.confidence, box, best.symbols.position, best.shows("segments"), rotation)
+
+    def windows(self, image: np.ndarray) -> list[Window]:
+        network, (height, width) = self.finder(), image.shape[:2]
+        side = network.description.cell[0]
+        zoom = min(side / max(height, width), 2.0, SCENE_HEIGHT / min(height, width) if _long(image) else math.inf)
+        with self.stopwatch("locate"):
+            for scale in (zoom, zoom / 2.5):
+                grey = tones.brightness(resize(image, max(1, round(width * scale)), max(1, round(height * scale))))
+                maps = network(tones.two_tones(grey, (side, side))[None])[0]
+                stride = side // len(maps)
+                maps = maps[: -(-len(grey) // stride), : -(-grey.shape[1] // stride)]
+                if found := windows.joined(windows.segment(maps, stride / scale)):
+                    return found
+        return []
+
+    def _second_look(self, image: np.ndarray, first: Candidate) -> Candidate:
+        looks = [*first.looks, self._look(image, tones.brightness, 0.85), self._look(image, tones.strongest_grey, 0.7)]
+        whole = _agreed(looks, first.window)
+        candidates = [self._at(image, window) for window in self.windows(image)[:MOST_WINDOWS]]
+        if not candidates:
+            return whole
+        best = max(candidates, key=_merit)
+        if not whole.symbols.text:
+            return best
+        if math.cos(best.window.angle) > LEVEL and best.symbols.text:
+            return _agreed([*looks, *best.looks], best.window)
+        return whole if whole.upright > 0 and whole.confidence > best.confidence else best
+
+    def _at(self, image: np.ndarray, window: Window) -> Candidate:
+        """Read a window whichever way up it stands."""
+
+        def look(window: Window, index: int) -> Look:
+            with self.stopwatch("cut"):
+                picture = windows.cut(image, window, *MARGINS[index], 2 * self.network.description.cell[0])
+            return self._look(picture, tones.brightness if index % 2 else tones.strongest_grey)
+
+        ways = [(way, [look(way, 0), look(way, 1)]) for way in (window, window.turned())]
+        way, looks = max(ways, key=lambda way: way[1][0].upright + way[1][1].upright + UPRIGHT * math.cos(way[0].angle))
+        return _agreed(looks + [look(way, index) for index in range(2, len(MARGINS))], way)
+
+    def _look(self, image: np.ndarray, grey: Callable[[np.ndarray], np.ndarray], squeeze: float = 1.0) -> Look:
+        description = self.network.description
+        cell = description.cell[:2]
+        with self.stopwatch("cut"):
+            width = max(4, round(tones.filled_width(image.shape[1], image.shape[0], cell) * squeeze))
+            tensor = tones.two_tones(grey(resize(image, width, cell[0])), cell)
+        with self.stopwatch("recognize"):
+            return Look(self.network(tensor[None]), description.alphabet)
+
+
+def _long(image: np.ndarray) -> bool:
+    return max(image.shape[:2]) > 2.2 * min(image.shape[:2])
+
+
+def _agreed(looks: Sequence[Look], window: Window) -> Candidate:
+    """The looks propose readings. A reading's confidence is its mean chance in them, the clear ones counting most."""
+    if len(looks) == 1:
+        return Candidate(looks[0].best, looks[0].confidence, window, looks)
+    proposed = {symbols.text: symbols for look in reversed(looks) for symbols in (look.runner_up(), look.best)}
+    weights = [look.confidence * (1 if look.best.text else BLANK) + 1e-3 for look in looks]
+    rated = [(np.average([look.chance(each) for look in looks], weights=weights), each) for each in proposed.values()]
+    confidence, symbols = max(rated, key=lambda pair: pair[0])
+    return Candidate(symbols, float(confidence), window, looks)
+
+
+def _merit(candidate: Candidate) -> float:
+    """An instrument's own digits go before its serial number, even when they can't be read."""
+    window, moving = candidate.window, candidate.shows("drums") or candidate.shows("segments")
+    evidence = window.strength**4 * math.sqrt(window.width * window.height)
+    return evidence * (1 if moving else 0.4) * (1 if candidate.symbols.text else 0.2)
