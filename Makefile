@@ -1,6 +1,8 @@
 # `make demo` and `make test` do all their own set-up. System packages come from apt, so on Debian or Ubuntu.
 PYTHON ?= python3
 BIN := .venv/bin
+HOME_ASSISTANT ?= .venv/home-assistant
+PYTHON_3_13 ?= python3.13
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 TEST_PACKAGES := mosquitto openssl gcc libc6-dev chromium libvulkan1 fonts-dejavu-core poppler-utils python3-gi \
 	gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly
@@ -10,7 +12,7 @@ apt = @missing=$$(for p in $(1); do dpkg-query -W -f '$${Status}\n' $$p 2>/dev/n
 	[ -z "$$missing" ] || { $(SUDO) apt-get update -qq && \
 	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null; }
 
-.PHONY: demo test lint test-extra bench-tools arm64 arm64-image
+.PHONY: demo test lint test-extra test-home-assistant bench-tools arm64 arm64-image
 
 demo: .venv/.device
 	$(BIN)/edge-ocr demo
@@ -30,6 +32,18 @@ test-extra: .venv/.full
 	$(call apt,python3-torch fonts-dejavu-core)
 	$(BIN)/edge-ocr-model setup-onnx
 	$(BIN)/pytest -q -m extra
+
+# The real Home Assistant against Mosquitto and the daemon. It needs Python 3.13, and 500 MB in an environment of its own.
+test-home-assistant: .venv/.full $(HOME_ASSISTANT)/.installed
+	$(call apt,mosquitto fonts-dejavu-core)
+	HOME_ASSISTANT_PYTHON=$(HOME_ASSISTANT)/bin/python $(BIN)/pytest -q tests/home_assistant/scenarios.py
+
+$(HOME_ASSISTANT)/.installed: tests/home_assistant/requirements.txt | $(BIN)/pip
+	@$(PYTHON_3_13) -c '' || { echo 'Home Assistant needs Python 3.13; name yours with PYTHON_3_13=PATH'; exit 1; }
+	$(call apt,g++)
+	$(PYTHON_3_13) -m venv $(HOME_ASSISTANT)
+	$(HOME_ASSISTANT)/bin/pip install -q -r $<
+	@touch $@
 
 # rapidocr would bring a second OpenCV, so its other needs are named here.
 bench-tools: .venv/.full

@@ -66,11 +66,17 @@ class Wall:
 
 
 @pytest.mark.parametrize("misread", ["2345", "72345", "12845", "12385", "12305", "1234", "123451", "1234.5", "88888"])
-@pytest.mark.parametrize("step", [0.5, 60])
+@pytest.mark.parametrize("step", [2, 60])
 def test_misread_of_ten_minutes_is_never_published_and_the_right_values_are(misread, step):
     wall = Wall(step).show("12344 12345").show(misread, 10 * MINUTE)
     assert misread in wall.problem and "12345" in wall.problem
     assert wall.show("12346 12347").published == ["12344", "12345", "12346", "12347"] and not wall.problem
+
+
+def test_right_value_after_a_misread_is_not_taken_for_the_misread_counting_on():
+    wall = Wall(15 * MINUTE)
+    count = wall.run_for_days(12000, rise=73)
+    assert wall.show(f"{count - 80} {count - 87} {count + 3}").published == [str(count + 3)]
 
 
 def test_lost_point_is_no_use():
@@ -109,13 +115,13 @@ def test_misread_at_dawn_is_caught_by_the_pace_that_was_learnt():
     assert wall.published == [str(count + 1)]
 
 
-def test_round_rise_between_sparse_looks_waits_for_the_low_digits_and_is_no_problem():
+def test_round_rise_between_sparse_looks_waits_for_more_use_and_is_no_problem():
     wall = Wall(5 * MINUTE)
     count = wall.run_for_days(12000, rise=73)
-    wall.show(str(count + 100), HOUR)
+    wall.show(f"{count + 100} {count + 103}", HOUR)
     assert not wall.published and wall.reasons == {"unconfirmed"} and not wall.problem
-    wall.show(str(count + 103)).show(str(count + 123), HOUR)
-    assert wall.published == [str(count + 103), str(count + 123)]
+    wall.show(str(count + 147)).show(str(count + 167), 4 * HOUR)
+    assert wall.published == [str(count + 147), str(count + 167)]
 
 
 @pytest.mark.parametrize("first", ["2345", "72345", "12845", "123451"])

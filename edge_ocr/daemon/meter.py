@@ -10,12 +10,11 @@ from decimal import Decimal
 from typing import Any
 
 from edge_ocr.daemon.config import Region
-from edge_ocr.daemon.pace import Jump, Pace, high_digit_jump
+from edge_ocr.daemon.pace import Pace, high_digit_jump
 from edge_ocr.daemon.total import Total
 from edge_ocr.daemon.values import Accepted, Refused, Value, contradiction
 
 SETTLE_AFTER = 3 * 3600.0  # seconds; longer than the sun stays on one spot of the glass
-HOLD_TENS = 1800.0  # seconds that a rise of whole tens waits; one in ten true rises is such
 LONGEST_GAP = 3600.0  # seconds that one sighting may count for, so that dusk and dawn don't add up to a night
 # Times its reach, beyond which a rise is a leap whatever its digits: when the pace is known, when there is a first idea
 # of it, and when there is none but the value would double.
@@ -83,8 +82,7 @@ class Meter:
         refusal = self._objection(current, seen)
         if dissent and self._objection(estimate, _shifted(seen, -dissent.shift)):
             dissent = None
-        jumped = seen.amount - estimate.amount > self._reach(estimate, seen) and self._jump(estimate, seen)
-        if not (refusal or (dissent and dissent.firm) or (self._dissents and jumped)):
+        if not (refusal or (dissent and dissent.firm) or self._is_another_misread(estimate, seen)):
             return self._hold(current, seen) or self._accept(current, seen, gap)
         refusal = refusal or _leap(current, seen)
         if (over := self._run_over(current, seen)) is not None:
@@ -132,19 +130,29 @@ class Meter:
         self._climb = self._estimate = self._earlier = self._held = None
 
     def _nearest(self, estimate: Value, seen: Value) -> Dissent | None:
-        """The dissent from which the least counting leads to `seen`, unless that is so of the last value."""
+        """The dissent from which the least counting leads to `seen`, unless the last value explains it as well."""
         rise = seen.amount - estimate.amount
         below = [dissent for dissent in self._dissents if dissent.shift <= rise + seen.play]
         nearest = min(below, key=lambda dissent: abs(rise - dissent.shift), default=None)
-        return None if nearest and -seen.play <= rise <= abs(rise - nearest.shift) else nearest
+        if nearest is None:
+            return None
+        step = abs(rise - nearest.shift)
+        # A misread that changes passes for counting, so the truth may lie a little below the estimate.
+        return None if -seen.play <= rise <= step or -step / 2 <= rise < 0 else nearest
+
+    def _is_another_misread(self, estimate: Value, seen: Value) -> bool:
+        """The longer a misread lasts, the more the last value could have reached. That is no excuse for the next."""
+        if not self._dissents:
+            return False
+        earliest = replace(estimate, time=estimate.time - max(dissent.unseen for dissent in self._dissents))
+        return seen.amount - estimate.amount > self._reach(earliest, seen) and self._jumped(estimate, seen)
 
     def _follow(self, dissent: Dissent | None, estimate: Value, seen: Value, gap: float, why: Refused) -> Dissent:
         if dissent:
             dissent.last, dissent.seconds = seen, dissent.seconds + gap
         else:
-            jump = self._jump(estimate, seen)
-            shift = seen.amount - estimate.amount - (jump.rest if jump else 0)
-            firm = bool(jump) or why.reason == "leap" or shift <= -10 * seen.tick
+            shift = seen.amount - estimate.amount
+            firm = self._jumped(estimate, seen) or why.reason == "leap" or shift <= -10 * seen.tick
             dissent = Dissent(shift, seen, max(0.0, seen.time - estimate.time), firm)
             if self._earlier and abs(self._earlier.shift - shift) <= abs(shift) / 10:
                 dissent.seconds, self._earlier = self._earlier.seconds + gap, None
@@ -163,7 +171,7 @@ class Meter:
         rise, reach = seen.amount - before.amount, self._reach(before, seen)
         if rise <= reach or (self._given and not before.amount):
             return False
-        if self._jump(before, seen):
+        if self._jumped(before, seen):
             return True
         lost_point = seen.tick > before.tick
         doubled = 0 < before.amount < rise and (lost_point or rise > ABSURD * reach)
@@ -174,21 +182,21 @@ class Meter:
         left_out = before.tick if before.tick > seen.tick else 0  # of a value that was set without its decimals
         return self._pace.reach(seen, seen.time - before.time) + left_out
 
-    def _jump(self, before: Value, seen: Value) -> Jump | None:
-        return high_digit_jump(seen.amount - before.amount, seen, self._reach(before, seen))
+    def _jumped(self, before: Value, seen: Value) -> bool:
+        return high_digit_jump(seen.amount - before.amount, seen, self._reach(before, seen)) is not None
 
     def _hold(self, before: Value, seen: Value) -> Refused | None:
-        """Between looks that are minutes apart a round rise may be true. It waits until the low digits move too."""
+        """Between looks that are minutes apart a round rise may be true. It waits for more use, or for hours."""
         if seen.amount <= before.amount or self._given or self._round or self._region.max_rate is not None:
             return None
-        jump = high_digit_jump(seen.amount - before.amount, seen, Decimal(0))
-        if not jump:
+        held = self._held
+        if not (held and -seen.play <= seen.amount - held.amount <= (held.amount - before.amount) / ALIKE):
+            held = seen
+        is_round = high_digit_jump(held.amount - before.amount, seen, Decimal(0)) is not None
+        if not is_round or abs(seen.time - held.time) >= SETTLE_AFTER:
             return None
-        if not self._held or abs(seen.amount - self._held.amount) > seen.play:
-            self._held = seen
-        if abs(seen.time - self._held.time) >= (HOLD_TENS if jump.place <= 10 * seen.tick else SETTLE_AFTER):
-            return None
-        return Refused(seen.text, "unconfirmed", f"from {before.number} to {seen.number}, the low digits stood still")
+        self._held = held
+        return Refused(seen.text, "unconfirmed", f"from {before.number} to {held.number}, the low digits stood still")
 
     def _run_over(self, current: Value, seen: Value) -> Decimal | None:
         """What was counted, if the meter has gone from all nines to all zeros."""

@@ -2,7 +2,7 @@
 
 import math
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from edge_ocr.daemon.values import Value
 
@@ -78,21 +78,14 @@ class Pace:
         self._records, self._starts = records, starts if len(starts) == len(SPANS) else []
 
 
-class Jump(NamedTuple):
-    """A change of the digits from `place` up, while those below counted `rest`."""
-
-    place: Decimal
-    rest: Decimal
-
-
-def high_digit_jump(change: Decimal, value: Value, reach: Decimal) -> Jump | None:
-    """Whether a change that led to `value` looks like a misread digit, with those below it standing or nearly so."""
-    found, place = None, 10 * value.tick
+def high_digit_jump(change: Decimal, value: Value, reach: Decimal) -> Decimal | None:
+    """What the low digits counted, if a change that led to `value` looks like a misread digit above them."""
+    counted, place = None, 10 * value.tick
     while place <= 2 * abs(change):
         room = (place - 10 * value.tick) / 4  # any more, and most true rises would look like this
         below = value.slack + (value.play if room else 0)
         high = math.floor((change + below) / place) * place
         if high and change - high <= min(reach, room) + value.slack:
-            found = Jump(place, max(Decimal(0), change - high))
+            counted = max(Decimal(0), change - high)
         place *= 10
-    return found
+    return counted

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from edge_ocr.daemon.pace import CREEP, DAY, Pace, high_digit_jump
+from edge_ocr.daemon.pace import DAY, Pace, high_digit_jump
 from edge_ocr.daemon.values import Value
 
 LEEWAY = 10  # times its reach, that a meter whose pace is not known may have counted unseen
@@ -35,19 +35,19 @@ class Total:
             return
         seconds = max(0.0, value.time - last.time) if unseen is None else unseen
         shift, reach = value.amount - last.amount - counted, self._pace.reach(value, seconds)
-        jump = high_digit_jump(shift, value, reach)
+        below_jump = high_digit_jump(shift, value, reach)
         small = self._pace.reach(value, DAY + seconds) if self._pace.known else LEEWAY * reach
         small += last.tick  # it may have been set without its decimals
         if self.offset and abs(self.offset - shift) <= min(small, abs(self.offset) / 2):
             self.offset = Decimal(0)  # an earlier correction is undone
-        elif shift < 0 and -shift <= max(self._largest_step, CREEP * value.tick) + value.play:
+        elif -max(small, self._largest_step + value.play) <= shift < 0:
             pass  # what a misread step added is taken back
-        elif 0 <= shift <= small or (self._pace.known and 0 <= shift < last.amount and not jump):
+        elif 0 <= shift <= small or (self._pace.known and 0 <= shift < last.amount and below_jump is None):
             self._largest_step = max(self._largest_step, shift)  # use that was missed
             if unseen is not None:
                 self._pace.allow(shift, unseen)
         else:
-            self.offset -= shift - (jump.rest if jump else 0)
+            self.offset -= shift - (below_jump or 0)
 
     def to_dict(self) -> dict[str, Any]:
         last = self._last and self._last.to_dict()
