@@ -13,7 +13,8 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from edge_ocr.capture.frame import Camera
-from edge_ocr.capture.sources import is_path
+from edge_ocr.capture.network import check_trust
+from edge_ocr.capture.sources import is_path, is_usb, usb_size
 from edge_ocr.daemon.region_settings import NAME, Region, When, check_region, check_regions
 from edge_ocr.daemon.tables import fill, within
 from edge_ocr.daemon.toml_errors import explain
@@ -79,6 +80,12 @@ class Config:
     mqtt: Mqtt = Mqtt()
     regions: dict[str, Region] = field(default_factory=dict)
     capture: Capture | None = None
+
+    @property
+    def usb_size(self) -> tuple[int, int] | None:
+        """What a USB camera is asked for, unless `camera` says."""
+        placed = any(region.is_placed for region in self.regions.values())
+        return usb_size(placed) if is_usb(self.camera.source) else None
 
     @property
     def parts(self) -> set[str]:
@@ -186,6 +193,7 @@ def _check(config: Config) -> None:
     within("camera.timeout", camera.timeout, 0.1, 3600)
     within("camera.frozen_after", camera.frozen_after, 0, 1e7)
     within("camera.settle", camera.settle, 0, 60)
+    check_trust(camera)
     within("reader.threads", config.reader.threads, 1, 64)
     within("review_megabytes", config.review_megabytes, 0, 1000)
     within("mqtt.outbox_limit", config.mqtt.outbox_limit, 1, 1e6)

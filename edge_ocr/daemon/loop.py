@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 from edge_ocr.capture.frame import Frame, Source
 from edge_ocr.capture.sources import open_source
@@ -38,6 +39,7 @@ log = logging.getLogger(__name__)
 FIRST_STATS = 5.0  # seconds
 DRAIN, LAST_DRAIN = 3.0, 30.0  # seconds for the outbox at the end: when told to stop, and when the source has ended
 OFFLINE_TOO_LONG = 60.0  # seconds after which a camera that is away is each region's problem
+_SESSION = attrgetter("camera", "usb_size", "capture", "mqtt")  # what can't change while they are open
 
 
 class Daemon:
@@ -114,7 +116,8 @@ class Daemon:
         config, self._reconnect = self.config, False
         endpoint, store = resolve(config.mqtt), self._state.store
         with contextlib.ExitStack() as stack:
-            self.source = open_source(config.camera, store.recall_all(SEEN), once=self._once, patient=bool(self.board))
+            seen, patient = store.recall_all(SEEN), bool(self.board)
+            self.source = open_source(config.camera, seen, once=self._once, patient=patient, size=config.usb_size)
             stack.callback(self.source.close)
             if endpoint.scheme == "embedded":
                 stack.enter_context(embedded_broker(endpoint))
@@ -150,7 +153,7 @@ class Daemon:
 
     def _reconfigure(self, config: Config) -> None:
         before, self.config = self.config, replace(config, id=self.config.id, state_dir=self.config.state_dir)
-        self._reconnect = (before.camera, before.mqtt, before.capture) != (config.camera, config.mqtt, config.capture)
+        self._reconnect = _SESSION(before) != _SESSION(config)
         if not self._reconnect:
             self._station.save(self._feed.now())
             self._set_up()

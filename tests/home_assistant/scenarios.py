@@ -54,7 +54,11 @@ class HomeAssistant(Process):
 
     @property
     def complaints(self):
-        return [line for line in self.log.splitlines() if line.startswith(("ERROR", "WARNING")) and "homeassistant.components" in line]
+        return [
+            line
+            for line in self.log.splitlines()
+            if line.startswith(("ERROR", "WARNING")) and "homeassistant.components" in line
+        ]
 
 
 @pytest.fixture
