@@ -15,6 +15,7 @@ from edge_ocr.inference.accelerators import objection
 from edge_ocr.inference.model_file import open_model
 from edge_ocr.inference.runtime import CpuNetwork
 
+from .support.instruments import counter, dial, water_meter
 from .support.pictures import PROSE, page, save
 from .support.processes import error_line, run
 
@@ -51,6 +52,15 @@ def test_gpu_gives_the_cpus_text_and_its_crash_costs_no_reading(label, swiftshad
     for driver in set(psutil.Process().children()) - others:
         driver.kill()
     assert gpu.read(label).text == reader.read(label).text and gpu.accelerator == "cpu"
+
+
+def test_instruments_are_read_wholly_on_the_gpu(swiftshader):
+    others = set(psutil.Process().children())
+    gpu = Reader(layout="number", accelerator="gpu")
+    assert gpu.read(water_meter(counter(943), 20)).value == 943
+    assert gpu.read(dial(3.4), layout="dial").value == pytest.approx(3.4, abs=0.15)
+    drivers = set(psutil.Process().children()) - others
+    assert gpu.accelerator == "gpu" and [driver.status() != psutil.STATUS_ZOMBIE for driver in drivers] == [True] * 3
 
 
 def test_auto_leaves_a_software_adapter(swiftshader):

@@ -1,6 +1,7 @@
 """docs/models.md, followed without the package's own preprocessing or decoder."""
 
 import json
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from PIL import Image
 
 from edge_ocr.inference import strips
 from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import NAMED, open_model
+from edge_ocr.inference.model_file import INSTRUMENTS, NAMED, open_model
 from edge_ocr.inference.runtime import Backend
 
 VECTORS = Path(__file__).parent.parent / "docs" / "vectors"
@@ -55,6 +56,17 @@ def test_narrower_strips_give_the_same_logits(name):
         narrow, whole = (strips.run(run, [line], (32, 1024), 4, widths)[0] for widths in (network.narrower, ()))
         assert np.array_equal(narrow, whole)
     assert seen[::2] == [256, 512, 512, 1024]
+
+
+@pytest.mark.parametrize("kind", INSTRUMENTS)
+def test_instrument_models_have_twins_for_a_phones_gpu(kind):
+    twin = open_model(f"{kind}-fp16")
+    targets.check(twin.content, "android")
+    assert twin.description == replace(open_model(kind).description, precision="fp16")
+
+
+def test_instrument_models_fit_in_one_megabyte():
+    assert sum(len(open_model(kind).content) for kind in INSTRUMENTS) <= 1_000_000
 
 
 def test_int8_models_fit_in_three_megabytes():

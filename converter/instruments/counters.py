@@ -63,7 +63,7 @@ def draw(dice: Dice) -> Face:
     turns = positions(dice, dice.choices(range(1, 10), [2, 1, 2, 6, 14, 7, 6, 6, 1])[0])
     pitch = DIGIT * dice.uniform(1.1, 1.55)
     height = round(
-        max(pitch * dice.uniform(0.95, 1.2), DIGIT * dice.choice([1.2, dice.uniform(1.3, 1.9), dice.uniform(1.3, 2.3)]))
+        max(pitch * dice.uniform(0.95, 1.2), DIGIT * dice.choice([1.2, dice.uniform(1.3, 1.9), dice.uniform(1.5, 2.5)]))
     )
     drum = round(max(mask.shape[1] for mask in masks) + dice.scale(3, 18))
     gap = dice.choice([1, 2, 2, 3, 4, dice.randint(4, 14)])

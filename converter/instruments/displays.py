@@ -15,9 +15,9 @@ SIDE, ABOVE = 110, 26  # pixels of glass that are drawn around the digits; the w
 def _text(dice: Dice) -> str:
     """A space is an unlit cell."""
     roll = dice.random()
-    if roll < 0.035:
+    if roll < 0.04:
         return " " * dice.randint(2, 6)
-    if roll < 0.042:
+    if roll < 0.047:
         return dice.choice(["8.", "8.", "8"]) * dice.randint(2, 5) + "8"
     text = lettering.not_a_reading(dice) if roll < 0.15 else lettering.reading(dice)
     unlit = " " * dice.choice([0, 0, 0, 1, 1, 2, 3]) if len(text) < 7 else ""
@@ -54,7 +54,7 @@ def _legends(dice: Dice, ink: np.ndarray, left: float, right: float, small: floa
 
 def draw(dice: Dice, style: Style) -> Face:
     text, dots = _text(dice), dice.chance(0.45)
-    ghost = dice.uniform(0.03, 0.33) if dice.chance(0.27) or (text.isspace() and dice.chance(0.75)) else 0.0
+    ghost = dice.uniform(0.04, 0.36) if dice.chance(0.33) or (text.isspace() and dice.chance(0.75)) else 0.0
     if style == "segments":
         degrees = dice.choice(["°C", "°F", "°"]) if len(text) < 6 and text[-1].isdigit() and dice.chance(0.05) else ""
         digits, marks, start, stop = segments.draw(dice, text + degrees, ghost, dice.chance(0.085))

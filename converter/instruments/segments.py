@@ -94,7 +94,7 @@ def draw(dice: Dice, text: str, ghost: float, damaged: bool) -> tuple[np.ndarray
     room = max(0.0, 2 * radius + dice.uniform(-1, 3) - space) + dice.choice([0, 0, 0, dice.uniform(0, 6)])
     every_point = dice.chance(0.5)  # each cell has a point of its own, so all stand equally far apart
     small = dice.uniform(0.38, 0.8) if text.count(".") == 1 and dice.chance(0.24) else 1.0
-    raised, pointless = dice.chance(0.2), small < 0.72 and dice.chance(0.35)  # many meters mark decimals by size alone
+    raised, pointless = dice.chance(0.3), small < 0.72 and dice.chance(0.35)  # many meters mark decimals by size alone
     sink, squat, square, comma = dice.uniform(-0.5, 2.5), dice.uniform(0.65, 1), dice.chance(0.4), dice.chance(0.06)
     uneven = dice.choice([0.05, 0.05, 0.15, 0.45])  # multiplexed digits are not equally bright
     places = [index for index, symbol in enumerate(text) if symbol.isdigit()]
@@ -133,10 +133,10 @@ def draw(dice: Dice, text: str, ghost: float, damaged: bool) -> tuple[np.ndarray
         if ghost and every_point and index:
             spot(middle, 2 + DIGIT - radius + sink, ghost)
         lit, unit = forms[symbol], unit or symbol == "°"
-        if index in hurt and (left := _broken(dice, lit)):
-            lit, symbol = left, UNKNOWN
-        elif index in hurt and places[0] < index < places[-1]:
+        if index in hurt and places[0] < index < places[-1] and dice.chance(0.35):
             lit, symbol = "", UNKNOWN  # a dark cell among lit ones
+        elif index in hurt and (left := _broken(dice, lit)):
+            lit, symbol = left, UNKNOWN
         bright = 1 - max(0.0, uneven - ghost) * dice.random()
         levels = np.array([bright * dice.uniform(0.88, 1) if name in lit else ghost for name in NAMES], np.float32)
         lean = cut.slant * (DIGIT / 2 + 2 - top - now.height / 2)

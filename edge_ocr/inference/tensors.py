@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.inference import strips
-from edge_ocr.inference.model_file import INSTRUMENTS, Description
-from edge_ocr.vision import tones
+from edge_ocr.inference.model_file import Description
 
 _FROM_NHWC = {"nchw": (0, 3, 1, 2), "nwhc": (0, 2, 1, 3)}
 
@@ -48,20 +47,8 @@ def to_logits(output: np.ndarray, description: Description) -> np.ndarray:
 def sample(description: Description) -> np.ndarray:
     """An input with text in it."""
     height, width, _ = description.cell
-    if description.kind in INSTRUMENTS:
-        return _instrument(description)
     pictures = [np.full((height, width), 235, np.uint8) for _ in range(description.input_shape[0])]
     for number, picture in enumerate(pictures):
         text = str(number % 10) if description.kind == "glyph" else "Total 12.50 for 3 items " * 4
         cv2.putText(picture, text, (height // 5, height * 3 // 4), cv2.FONT_HERSHEY_SIMPLEX, height / 40, 20, 2)
     return to_tensor(pictures, description)
-
-
-def _instrument(description: Description) -> np.ndarray:
-    height, width, _ = description.cell
-    picture = np.full((height, width, 3), 235, np.uint8)
-    if description.kind == "dial":
-        cv2.line(picture, (width // 2, height // 2), (width * 7 // 8, height // 4), (30, 30, 200), height // 12)
-        return tones.colours(picture, height)[None]
-    cv2.putText(picture, "1250.36", (20, 24), cv2.FONT_HERSHEY_SIMPLEX, 0.8, (20, 20, 20), 2)
-    return tones.two_tones(tones.brightness(picture), (height, width))[None]

@@ -14,13 +14,14 @@ from edge_ocr.formats.documents import Document, open_document, select_pages
 from edge_ocr.formats.images import as_pixels
 from edge_ocr.formats.textfile import read_text
 from edge_ocr.inference.model_file import DEFAULT
+from edge_ocr.inference.recognizer import CHARSETS
 from edge_ocr.inference.runtime import Accelerator, Backend, Runtime
 from edge_ocr.language.receipts import extract_receipt
 from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, listed_words
 from edge_ocr.page import Box, Page
 from edge_ocr.reader.dial import read_dial
 from edge_ocr.reader.finding import Read, Stopwatch, to_lines
-from edge_ocr.reader.line import read_line
+from edge_ocr.reader.line import LEAST_CLARITY, SURE, read_line
 from edge_ocr.reader.models import Models
 from edge_ocr.reader.number import NumberReader
 from edge_ocr.reader.sheet import read_sheet
@@ -116,12 +117,27 @@ class Reader:
             page = judged(self._read_text(pixels, "line", charset))
         elif layout == "number":
             page = self._numbers().read(pixels).page(width, height)
+        elif layout == "line" and not self._models.reads_numbers_as_text:
+            page = self._or_instrument(self._read_text(pixels, layout, charset), pixels, charset)
         else:
             page = self._read_text(pixels, layout, charset)
         return replace(page, fields=extract_receipt(page)) if extract else page
 
     def _numbers(self) -> NumberReader:
         return NumberReader(self._models.network("number"), partial(self._models.network, "window"), self.stopwatch)
+
+    def _or_instrument(self, line: Page, pixels: np.ndarray, charset: str | None) -> Page:
+        """A line of unsure figures may be a display or a counter, which the number network reads better."""
+        if any(map(str.isalpha, line.text)) or (line.confidence >= SURE and " " not in line.text):
+            return line
+        seen = self._numbers().instrument(pixels)
+        if not seen or not set(seen.text) <= set(CHARSETS["digits"]) & set(
+            CHARSETS.get(charset or "digits", charset or "")
+        ):
+            return line
+        if seen.text != line.text.replace(" ", "") and seen.confidence <= max(line.confidence, LEAST_CLARITY):
+            return line
+        return Page(line.width, line.height, seen.page(line.width, line.height).lines)
 
     def _read_text(self, pixels: np.ndarray, layout: Layout, charset: str | None) -> Page:
         self._models.warn_if_unused_for_text()

@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from edge_ocr.inference.ctc import Token
 from edge_ocr.reader.finding import Finding, Read
 from edge_ocr.vision import crops
 from edge_ocr.vision.bands import Band
@@ -27,16 +26,13 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
     if model.kind == "line" and model.framing != "packed":  # the converter measured it on untrimmed crops
         return [finding for finding in _look(read, [(crops.as_dark_on_light(image), whole, 1.0)]) if finding.tokens]
     with read.stopwatch("cut"):
-        plain = crops.contrast_grey(image)
-        grey = crops.dark_on_light(plain)
+        grey = crops.dark_on_light(crops.contrast_grey(image))
         x0, y0, x1, y1 = tight = crops.ink_box(grey)
         text = grey[y0:y1, x0:x1]
     [best] = _look(read, [(text, tight, 1.0)])
     if best.confidence < SURE and model.kind == "line":
         with read.stopwatch("cut"):
             views = [(text, tight, 0.8), (text, tight, 1.3), (grey, whole, 1.1), (~grey, whole, 1.0)]
-            if not any(map(str.isalpha, best.text)):
-                views = views[1:] + _behind_glass(image, plain, whole)
             if not best.tokens or (best.letters and (best.handwritten or PRINT) > PRINT):
                 views += _by_hand(text, tight)
         findings = [best, *_look(read, views)]
@@ -48,27 +44,7 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
             return [best]
         if not best.text.strip(STRAIGHT) and 2 * sum(finding.text == best.text for finding in findings) < len(findings):
             return []  # a joint in a wall is an "I" from some sides
-    return [_signed(best)] if best.clarity >= LEAST_CLARITY else []
-
-
-def _signed(finding: Finding) -> Finding:
-    """A display's minus sign has a cell of its own, so it may stand far from its number."""
-    if len(finding.tokens) != 2 or finding.tokens[0].text != "-" or not finding.tokens[1].text[0].isdigit():
-        return finding
-    sign, number = finding.tokens
-    joined = Token("-" + number.text, sign.confidence * number.confidence, sign.start, number.stop)
-    return replace(finding, tokens=(joined,))
-
-
-def _behind_glass(image: np.ndarray, plain: np.ndarray, whole: Rect) -> list[View]:
-    """For displays: without glare, and without the bezel."""
-    views = []
-    for picture in (plain, cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)) if image.ndim == 3 else (plain,):
-        even = crops.even(picture)
-        edge = len(even) // 12
-        views += [(even, whole, stretch) for stretch in (0.85, 1.05, 1.3)]
-        views.append((even[edge : len(even) - edge], whole, 0.85))
-    return views
+    return [best] if best.clarity >= LEAST_CLARITY else []
 
 
 def _by_hand(text: np.ndarray, box: Rect) -> list[View]:

@@ -5,12 +5,16 @@ import threading
 from functools import partial
 from pathlib import Path
 
+import cv2
+import numpy as np
+
 from edge_ocr.inference import tensors
 from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import DEFAULT, INSTRUMENTS, PAIRS, ModelFile, open_model
+from edge_ocr.inference.model_file import DEFAULT, INSTRUMENTS, PAIRS, Description, ModelFile, open_model
 from edge_ocr.inference.recognizer import PackedRecognizer, Recognizer, SingleRecognizer
 from edge_ocr.inference.runtime import Backend
 from edge_ocr.reader.glyphs import GlyphRecognizer
+from edge_ocr.vision import tones
 from edge_ocr.vision.glyphs import Cutter
 
 log = logging.getLogger(__name__)
@@ -62,7 +66,19 @@ class Models:
 
 
 def _start(file: ModelFile, backend: Backend) -> Network:
-    return Network(file, backend, partial(tensors.sample, file.description))
+    sample = _instrument_sample if file.description.kind in INSTRUMENTS else tensors.sample
+    return Network(file, backend, partial(sample, file.description))
+
+
+def _instrument_sample(description: Description) -> np.ndarray:
+    """An input on which a GPU can be compared with the CPU."""
+    height, width, _ = description.cell
+    picture = np.full((height, width, 3), 235, np.uint8)
+    if description.kind == "dial":
+        cv2.line(picture, (width // 2, height // 2), (width * 7 // 8, height // 4), (30, 30, 200), height // 12)
+        return tones.colours(picture, height)[None]
+    cv2.putText(picture, "1250.36", (20, 24), cv2.FONT_HERSHEY_SIMPLEX, 0.8, (20, 20, 20), 2)
+    return tones.two_tones(tones.brightness(picture), (height, width))[None]
 
 
 def recognizer_for(network: Network, cutter: Cutter) -> Recognizer:

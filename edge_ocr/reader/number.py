@@ -15,7 +15,7 @@ from edge_ocr.vision import tones, windows
 from edge_ocr.vision.crops import resize
 from edge_ocr.vision.windows import Window
 
-SURE = 0.95  # a first look with this confidence gets no second
+SURE = 0.95  # a reading with this confidence gets no further look
 MARGINS = ((0.5, 0.1), (0.9, 0.2), (1.6, 0.14), (0.7, 0.32))  # of a window's height: at its sides, and above and below
 LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read as it is
 UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
@@ -37,6 +37,15 @@ class Candidate:
     def upright(self) -> float:
         return fmean(look.upright for look in self.looks)
 
+    @property
+    def settled(self) -> bool:
+        return bool(self.symbols.text) and self.confidence >= SURE and self.upright > 0
+
+    def verdict(self, width: int, height: int) -> Verdict:
+        symbols, box = self.symbols, self.window.box(width, height)
+        rotation = -round(self.window.angle / (math.pi / 2)) * 90 % 360
+        return Verdict(symbols.text, self.confidence, box, symbols.position, self.shows("segments"), rotation)
+
     def shows(self, note: str) -> bool:
         """Whether most looks see `drums`, or `segments`."""
         return 2 * sum(getattr(look, note) for look in self.looks) > len(self.looks)
@@ -51,15 +60,16 @@ class NumberReader:
     stopwatch: Stopwatch
 
     def read(self, image: np.ndarray) -> Verdict:
-        height, width = image.shape[:2]
-        whole = Window(width / 2, height / 2, width, height)
-        best = _agreed([self._look(image, tones.strongest_grey)], whole)
-        if best.confidence < SURE or best.upright < 0 or not best.symbols.text:
+        best = self._whole(image)
+        if not best.settled:
             best = self._second_look(image, best)
-        text, window = best.symbols.text, best.window
-        rotation = -round(window.angle / (math.pi / 2)) * 90 % 360
-        box = window.box(width, height)
-        return Verdict(text, best.confidence, box, best.symbols.position, best.shows("segments"), rotation)
+        return best.verdict(image.shape[1], image.shape[0])
+
+    def instrument(self, image: np.ndarray) -> Verdict | None:
+        """What a picture that was cut to one line says, if that line is a display or a counter."""
+        best = self._whole(image)
+        moving = best.symbols.text and (best.shows("segments") or best.shows("drums"))
+        return best.verdict(image.shape[1], image.shape[0]) if moving else None
 
     def windows(self, image: np.ndarray) -> list[Window]:
         network, (height, width) = self.finder(), image.shape[:2]
@@ -75,9 +85,15 @@ class NumberReader:
                     return found
         return []
 
-    def _second_look(self, image: np.ndarray, first: Candidate) -> Candidate:
-        looks = [*first.looks, self._look(image, tones.brightness, 0.85), self._look(image, tones.strongest_grey, 0.7)]
-        whole = _agreed(looks, first.window)
+    def _whole(self, image: np.ndarray) -> Candidate:
+        height, width = image.shape[:2]
+        first = _agreed([self._look(image, tones.strongest_grey)], Window(width / 2, height / 2, width, height))
+        if first.settled:
+            return first
+        others = self._look(image, tones.brightness, 0.85), self._look(image, tones.strongest_grey, 0.7)
+        return _agreed([*first.looks, *others], first.window)
+
+    def _second_look(self, image: np.ndarray, whole: Candidate) -> Candidate:
         candidates = [self._at(image, window) for window in self.windows(image)[:MOST_WINDOWS]]
         if not candidates:
             return whole
@@ -85,7 +101,7 @@ class NumberReader:
         if not whole.symbols.text:
             return best
         if math.cos(best.window.angle) > LEVEL and best.symbols.text:
-            return _agreed([*looks, *best.looks], best.window)
+            return _agreed([*whole.looks, *best.looks], best.window)
         return whole if whole.upright > 0 and whole.confidence > best.confidence else best
 
     def _at(self, image: np.ndarray, window: Window) -> Candidate:

@@ -54,5 +54,5 @@ def colours(image: np.ndarray, side: int) -> np.ndarray:
     """A square of three channels, each less its median, which takes out the lamp's tint."""
     square = resize(image, side, side)
     pixels = (cv2.cvtColor(square, cv2.COLOR_GRAY2BGR) if square.ndim == 2 else square).astype(np.float32)
-    pixels -= np.median(pixels[::2, ::2].reshape(-1, 3), axis=0)
-    return np.clip(pixels / (float(pixels.std()) + FAINT), -CLIP, CLIP)
+    centred = pixels - np.median(pixels[::2, ::2].reshape(-1, 3), axis=0)
+    return np.clip(centred / (float(centred.std()) + FAINT), -CLIP, CLIP).astype(np.float32)
