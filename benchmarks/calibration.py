@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edge_ocr import Reader
+from edge_ocr.evaluation.metrics import tight
 from edge_ocr.formats.labelled import LabelledImage, load_labelled
-
-from .metrics import tight
 
 BANDS = ((0.9, 1.01), (0.7, 0.9), (0.4, 0.7), (0.0, 0.4))
 

@@ -16,9 +16,8 @@ os.environ |= {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
 import cv2  # noqa: E402
 
 from edge_ocr import Reader  # noqa: E402
+from edge_ocr.evaluation.metrics import METRICS  # noqa: E402
 from edge_ocr.formats.labelled import load_labelled  # noqa: E402
-
-from .metrics import METRICS  # noqa: E402
 
 Engine = Callable[[Path], str]
 

@@ -15,13 +15,12 @@ from edge_ocr_converter.export.convert import Job, convert
 from edge_ocr_converter.training import glyphs
 
 from edge_ocr import Reader
+from edge_ocr.evaluation.metrics import characters
 from edge_ocr.formats.labelled import load_labelled
 from edge_ocr.inference.model_file import open_model
 from edge_ocr.inference.runtime import CpuNetwork
 from edge_ocr.reader.glyphs import GlyphRecognizer
 from edge_ocr.vision.glyphs import Cutter
-
-from .metrics import characters
 
 STEPS = {"small": 3000, "medium": 800, "deep": 2000, "resnet18": 500, "hog": 1500}
 

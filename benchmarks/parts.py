@@ -11,10 +11,9 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import LCSseq
 
 from edge_ocr import Reader
+from edge_ocr.evaluation.metrics import METRICS, flowing, tight
 from edge_ocr.formats.images import load_image
 from edge_ocr.formats.labelled import load_labelled
-
-from .metrics import METRICS, flowing, tight
 
 Row = dict[str, Any]
 

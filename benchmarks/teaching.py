@@ -17,11 +17,10 @@ from PIL import Image, ImageDraw, ImageFont
 from rapidfuzz.distance import Levenshtein
 
 from edge_ocr import Reader
+from edge_ocr.evaluation.metrics import METRICS
 from edge_ocr.formats.labelled import LabelledImage, load_labelled
 from tests.support.pictures import noisy, save, turned
 from tests.support.processes import BIN
-
-from .metrics import METRICS
 
 TAUGHT = 50
 

@@ -1,8 +1,14 @@
 """`edge-ocr eval`, `bench` and `doctor`."""
 
 import json
+from pathlib import Path
 
 import pytest
+
+from edge_ocr import Box, Line, Page, Word
+from edge_ocr.evaluation.metrics import METRICS
+from edge_ocr.evaluation.values import Verdicts
+from edge_ocr.formats.labelled import Label, LabelledImage, load_labelled
 
 from .support.pictures import page, panel, save
 from .support.processes import error_line, run
@@ -55,6 +61,50 @@ def test_bad_labels_are_named(tmp_path):
     assert "has no labels" in error_line(run("eval", tmp_path))
     (tmp_path / "labels.jsonl").write_text('\n{"image": "a.png"}')
     assert "line 2 lacks 'text'" in error_line(run("eval", tmp_path))
+
+
+def test_labels_in_gbk_are_refused_until_it_is_named(tmp_path):
+    save(tmp_path / "a.png", page("Gate 2"))
+    (tmp_path / "labels.jsonl").write_bytes('\n{"image": "a.png", "text": "大门 2"}'.encode("gbk"))
+    message = error_line(run("eval", tmp_path))
+    assert "line 2 is not UTF-8" in message and "--encoding gbk" in message
+    assert scores(tmp_path, "--encoding", "gbk")["characters"]["门"]["count"] == 1
+
+
+def test_eval_scores_numbers_as_the_benchmarks_do(tmp_path, reader):
+    for name, printed, label in (("a", "851.", "851"), ("b", "8.5", "85")):
+        save(tmp_path / f"{name}.png", page(printed, 48))
+        (tmp_path / f"{name}.gt.txt").write_text(label)
+    read = [(image, reader.read(image.path, layout="line").text) for image in load_labelled(tmp_path)]
+    result = scores(tmp_path)
+    assert [text for _, text in read] == ["851.", "8.5"]
+    assert (result["metric"], result["score"], result["exact"]) == ("number", METRICS["number"](read), 0.5)
+
+
+def judged(cases, **options):
+    verdicts, box = Verdicts(**options), Box(0, 0, 9, 9)
+    for labels, text, refused in cases:
+        first, *others = labels.split("|")
+        image = LabelledImage(Path("a"), (Label(first),), accept=(first, *others) if others else ())
+        lines = (Line(text, 1, box, (Word(text, 1, box),)),)
+        verdicts.add(image, Page(9, 9, lines, value=None if refused else float(text), refused=refused))
+    return verdicts.summary() | {"read right": verdicts.read_right}
+
+
+def test_values_are_right_wrong_or_refused():
+    given = [("00943", "943", None), ("0199|0200", "0200", None), ("12.5", "125", None), ("E1", "61", None)]
+    assert judged([*given, ("7", "7", "low_confidence")]) == {
+        "right": 0.4,
+        "wrong": 0.5,
+        "refused": 0.2,
+        "refusals": {"low_confidence": 1},
+        "read right": 3,
+    }
+
+
+def test_a_dial_is_right_across_its_zero_and_a_number_within_a_tolerance():
+    assert judged([("9.9", "0.1", None), ("4.7", "4.9", None), ("4.7", "5.0", None)], dial=True)["right"] == 0.6667
+    assert judged([("33", "33.87", None), ("33", "34.10", None)], tolerance=0.99)["right"] == 0.5
 
 
 def test_bench():

@@ -35,9 +35,9 @@ def test_only_unsure_words_keep_their_chances():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_word_lists_load_as_people_save_them(tmp_path, encoding):
-    text = 'Señor\r\n\r\n  café ;12\r\n"niño",3\r\nruta/S\r\n'
+    text = 'Señor\r\n\r\n  café ;12\r\n"niño",3\r\nruta/S\r\n7,pan\r\n8. sal\r\n- mar'
     (tmp_path / "words.txt").write_bytes(text.encode(encoding))
-    assert listed_words(text) == {"señor", "café", "niño", "ruta"}
+    assert listed_words(text) == {"señor", "café", "niño", "ruta", "pan", "sal", "mar"}
     assert Reader(spell=tmp_path / "words.txt").read(page("Señor 4711")).text == "Señor 4711"
 
 

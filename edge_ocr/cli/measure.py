@@ -12,9 +12,9 @@ import typer
 
 from edge_ocr.cli import options
 from edge_ocr.cli.console import complain, printable, progress, start_logging, use_threads
-from edge_ocr.errors import EdgeOcrError
+from edge_ocr.errors import EdgeOcrError, UsageError
 
-LONGEST_LINE = 120  # characters; a longer label without boxes is a page's
+Metric = Literal["words", "found", "characters", "exact", "alphanumeric", "number"]
 
 
 def evaluate(
@@ -23,7 +23,9 @@ def evaluate(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Add confusions and the worst crops.")
     ] = None,
-    layout: Annotated[Literal["page", "line"] | None, typer.Option(help="By default, as the labels suggest.")] = None,
+    layout: Annotated[
+        Literal["page", "line", "number", "dial"] | None, typer.Option(help="By default, as the labels suggest.")
+    ] = None,
     charset: options.Charset = None,
     spell: options.Spell = None,
     model: options.Model = "auto",
@@ -31,19 +33,32 @@ def evaluate(
     accelerator: options.Accelerator = "cpu",
     runtime: options.Runtime = "litert",
     threads: options.Threads = 1,
+    metric: Annotated[Metric | None, typer.Option(help="Of the score. By default, as the labels suggest.")] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(min=0, help="How far off a right value may be: 0 for a number, 0.2 for a dial.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="gbk", help="Of label files that aren't Unicode.")] = None,
 ) -> None:
     """Measure accuracy on a labelled folder."""
     from edge_ocr.evaluation import report as html
+    from edge_ocr.evaluation.metrics import METRICS, are_pages, fitting_metric
     from edge_ocr.evaluation.scores import Scores, pairs
+    from edge_ocr.evaluation.values import Verdicts
     from edge_ocr.formats.atomic import write_atomically
     from edge_ocr.formats.labelled import load_labelled
+    from edge_ocr.formats.textfile import UnknownEncoding
     from edge_ocr.reader import Reader
 
     use_threads(threads)
-    images = load_labelled(folder)
-    firsts = [image.labels[0] for image in images]
-    pages = sum(bool(label.box) or "\n" in label.text or len(label.text) > LONGEST_LINE for label in firsts)
-    layout = layout or ("page" if 2 * pages >= len(images) else "line")
+    start_logging(timed=False)
+    try:
+        images = load_labelled(folder, encoding)
+    except UnknownEncoding as error:
+        raise UnknownEncoding(f"{error}, or name its encoding, as in --encoding gbk") from error
+    layout = layout or ("page" if are_pages(images) else "line")
+    verdicts = Verdicts(layout == "dial", tolerance) if layout in ("number", "dial") else None
+    if tolerance is not None and not verdicts:
+        raise UsageError("--tolerance is for values; add --layout number or --layout dial")
     reader = Reader(
         model,
         layout=layout,
@@ -54,26 +69,35 @@ def evaluate(
         spell=spell,
         cutter=cutter,
     )
-    scores, failed = Scores(), 0
+    chosen: str = metric or fitting_metric(images)
+    scores, texts, failed = Scores(numbers=chosen == "number"), [], 0
     for image in progress(images, "reading"):
         try:
-            for pair in pairs(image, reader.read(image.path)):
+            page = reader.read(image.path)
+            if verdicts:
+                verdicts.add(image, page)
+            texts.append((image, page.text))
+            for pair in pairs(image, page):
                 scores.add(pair)
         except EdgeOcrError as error:
             complain(error)
             failed += 1
-    if not scores.pairs:
+    if not texts:
         raise EdgeOcrError(f"{folder}: no image could be read; check the names in its labels")
-    summary = scores.summary() | {"layout": layout, "unreadable": failed}
+    score = METRICS[chosen](texts)
+    if verdicts and not metric and (layout == "dial" or tolerance or any(image.accept for image in images)):
+        chosen, score = "value", verdicts.read_right / verdicts.images
+    summary = scores.summary() | {"score": round(score, 4), "metric": chosen} | (verdicts.summary() if verdicts else {})
+    summary |= {"layout": layout, "unreadable": failed}
     if form == "json":
         print(json.dumps({"schema": 1, **summary, "characters": scores.characters()}))
     else:
-        print("\n".join(f"{html.NAMES.get(key, key):22}{value}" for key, value in summary.items() if value is not None))
+        print("\n".join(f"{name:21} {value}" for name, value in html.figures(summary)))
         print(f"\n {'count':>8}{'precision':>11}{'recall':>8}{'F1':>8}")
         for character, row in scores.characters().items():
             print(printable(html.shown(character)) + "{count:8}{precision:11.3f}{recall:8.3f}{f1:8.3f}".format(**row))
     if report:
-        write_atomically(report, html.render(scores, f"edge-ocr on {folder}").encode(errors="replace"))
+        write_atomically(report, html.render(scores, f"edge-ocr on {folder}", summary).encode(errors="replace"))
     raise typer.Exit(int(bool(failed)))
 
 

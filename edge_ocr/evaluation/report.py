@@ -2,8 +2,9 @@
 
 import base64
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
+from typing import Any
 
 import cv2
 
@@ -13,6 +14,7 @@ from edge_ocr.vision.crops import resize
 
 WORST, MATRIX = 40, 45  # crops; characters
 NAMES = {"cer": "character error rate", "wer": "word error rate", "exact": "exact matches", "iou": "mean box IoU"}
+NAMES |= {"right": "right, of all", "wrong": "wrong, of those given", "refused": "refused, of all"}
 _STYLE = """body{font:15px system-ui;margin:2em} table{border-collapse:collapse}
 td,th{border:1px solid #ccc;padding:2px 6px}
 .matrix td{text-align:center;font-size:11px;padding:1px 3px} td{max-width:32em;overflow-wrap:anywhere}"""
@@ -57,10 +59,14 @@ def _matrix(scores: Scores) -> str:
     return rows
 
 
-def render(scores: Scores, title: str) -> str:
-    summary = "".join(
-        _row([NAMES.get(key, key), value]) for key, value in scores.summary().items() if value is not None
-    )
+def figures(summary: Mapping[str, Any]) -> list[tuple[str, object]]:
+    """A summary's rows, by their full names."""
+    rows = [(NAMES.get(key, key), value) for key, value in summary.items() if value is not None and key != "refusals"]
+    return rows + [(f"refused: {reason}", count) for reason, count in summary.get("refusals", {}).items()]
+
+
+def render(scores: Scores, title: str, summary: Mapping[str, Any] | None = None) -> str:
+    table = "".join(map(_row, figures(summary or scores.summary())))
     worst = heapq.nlargest(WORST, (pair for pair in scores.pairs if pair.errors), key=lambda pair: pair.errors)
     crops = "".join(
         _row([p.image.path.name, p.truth[:300], p.read[:300]], raw=f"<td>{_picture(p)}</td>") for p in worst
@@ -68,7 +74,7 @@ def render(scores: Scores, title: str) -> str:
     characters = "".join(_row([shown(character), *row.values()]) for character, row in scores.characters().items())
     return f"""<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><title>{escape(title)}</title><style>{_STYLE}</style>
-<h1>{escape(title)}</h1><table>{summary}</table>
+<h1>{escape(title)}</h1><table>{table}</table>
 <h2>Worst crops</h2><table>{_row(["image", "label", "read", "crop"], "th")}{crops}</table>
 <h2>Confusion matrix</h2><p>Rows are labels and columns readings, of the characters with the most errors. ∅ is none.</p>
 <table class="matrix">{_matrix(scores)}</table>

@@ -7,11 +7,11 @@ from typing import Any
 
 from rapidfuzz.distance import Levenshtein
 
+from edge_ocr.evaluation.metrics import TYPOGRAPHY, digits
 from edge_ocr.formats.labelled import LabelledImage
 from edge_ocr.page import Box, Page
 
 NOTHING = ""  # in the confusions: a character that was left out, or one that was made up
-_TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def pairs(image: LabelledImage, page: Page) -> Iterator[Pair]:
 
     def fold(text: str) -> str:
         text = text.upper() if image.caseless else text
-        return ("" if image.spaceless else " ").join(text.translate(_TYPOGRAPHY).split())
+        return ("" if image.spaceless else " ").join(text.translate(TYPOGRAPHY).split())
 
     if image.labels[0].box is None:
         yield Pair(image, fold(image.labels[0].text), fold(page.text))
@@ -61,8 +61,11 @@ def pairs(image: LabelledImage, page: Page) -> Iterator[Pair]:
 
 @dataclass
 class Scores:
+    """With `numbers`, a reading is exact if it has the label's digits, sign and point."""
+
     pairs: list[Pair] = field(default_factory=list)
     confusions: Counter[tuple[str, str]] = field(default_factory=Counter)  # by label and reading
+    numbers: bool = False
 
     def add(self, pair: Pair) -> None:
         self.pairs.append(pair)
@@ -90,11 +93,12 @@ class Scores:
         labels = [pair for pair in self.pairs if pair.box is None or pair.iou is not None]
         ious = [pair.iou for pair in labels if pair.iou is not None]
         wrong_words = sum(Levenshtein.distance(pair.truth.split(), pair.read.split()) for pair in self.pairs)
+        same = digits if self.numbers else str
         return {
             "images": len({pair.image.path for pair in self.pairs}),
             "labels": len(labels),
             "cer": round(sum(pair.errors for pair in self.pairs) / max(1, sum(len(p.truth) for p in labels)), 4),
             "wer": round(wrong_words / max(1, sum(len(pair.truth.split()) for pair in labels)), 4),
-            "exact": round(sum(pair.truth == pair.read for pair in labels) / max(1, len(labels)), 4),
+            "exact": round(sum(same(pair.truth) == same(pair.read) for pair in labels) / max(1, len(labels)), 4),
             "iou": round(sum(ious) / len(ious), 4) if ious else None,
         }

@@ -1,15 +1,21 @@
 """Labelled folders: a `labels.jsonl` with one row per image, a `.gt.txt` beside each image, or a folder per class."""
 
 import json
+import logging
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from edge_ocr.errors import EdgeOcrError
 from edge_ocr.formats.images import images_in
-from edge_ocr.formats.textfile import read_text
+from edge_ocr.formats.textfile import WESTERN, decode_file
+
+log = logging.getLogger(__name__)
+TextOf = Callable[[Path], str]
+_BETWEEN_ROWS = re.compile(r"(?:[\s,\[\]]|(?:#|//).*)*")  # so one JSON array will do too, and comments
 
 
 @dataclass(frozen=True)
@@ -30,28 +36,42 @@ class LabelledImage:
     spaceless: bool = False
     words: bool = False
     value: float | None = None  # of a drum or a dial: where it stands, from 0 to 10
+    accept: tuple[str, ...] = ()  # all the right readings, as of a drum between two digits
 
 
-def load_labelled(folder: Path) -> list[LabelledImage]:
+def load_labelled(folder: Path, encoding: str | None = None) -> list[LabelledImage]:
     """Read the labels of a folder. The images are not opened."""
+    guessed = []
+
+    def text_of(file: Path) -> str:
+        text, unsure = decode_file(file, guess=True, encoding=encoding)
+        guessed.extend([file] * unsure)
+        return text
+
     if not folder.is_dir():
         raise EdgeOcrError(f"{folder}: no such folder; give a labelled folder")
-    images = _from_rows(folder) if (folder / "labels.jsonl").exists() else _from_texts(folder) or _from_classes(folder)
+    rows = (folder / "labels.jsonl").exists()
+    images = _from_rows(folder, text_of) if rows else _from_texts(folder, text_of) or _from_classes(folder)
+    if guessed:
+        others = f" and {len(guessed) - 1} more" * (len(guessed) > 1)
+        log.warning("%s%s: not UTF-8, so taken for %s; check the accents", guessed[0], others, WESTERN)
     if not images:
         raise EdgeOcrError(f"{folder} has no labels; add labels.jsonl, a .gt.txt for each image, or a folder per class")
     return images
 
 
-def _plain(text: str) -> str:
-    return unicodedata.normalize("NFC", text).strip()
+def _plain(text: object) -> str:
+    if not isinstance(text, str):
+        raise TypeError(f"{json.dumps(text)} is no text")
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\0", "").strip()
 
 
-def _from_texts(folder: Path) -> list[LabelledImage]:
+def _from_texts(folder: Path, text_of: TextOf) -> list[LabelledImage]:
     images = []
     for path in images_in(folder):
         for text in (path.with_suffix(".gt.txt"), path.with_name(f"{path.name}.gt.txt")):
             if text.is_file():
-                images.append(LabelledImage(path, (Label(_plain(read_text(text, any_encoding=True))),)))
+                images.append(LabelledImage(path, (Label(_plain(text_of(text))),)))
                 break
     return images
 
@@ -65,17 +85,19 @@ def _from_classes(folder: Path) -> list[LabelledImage]:
     return images
 
 
-def _from_rows(folder: Path) -> list[LabelledImage]:
+def _from_rows(folder: Path, text_of: TextOf) -> list[LabelledImage]:
     file = folder / "labels.jsonl"
-    images = []
-    for number, line in enumerate(read_text(file, any_encoding=True).split("\n"), 1):
-        if not line.strip():
-            continue
+    text, images, at = text_of(file), [], 0
+    rows = json.JSONDecoder(parse_int=str, parse_float=str)  # so that a label of 4.70 stays as it is
+    while (at := _BETWEEN_ROWS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         try:
-            images.append(_image(folder, json.loads(line)))
+            row, end = rows.raw_decode(text, at)
+            images.append(_image(folder, row))
+            at = end
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as cause:
-            what = f"lacks {cause}" if isinstance(cause, KeyError) else f"is malformed ({cause})"
-            raise EdgeOcrError(f'{file}: line {number} {what}; a row is {{"image": "a.png", "text": "..."}}') from cause
+            what = f"lacks {cause}" if isinstance(cause, KeyError) else f"is malformed ({getattr(cause, 'msg', cause)})"
+            number, example = text.count("\n", 0, at) + 1, '{"image": "a.png", "text": "..."}'
+            raise EdgeOcrError(f"{file}: line {number} {what}; a row is {example}") from cause
     return images
 
 
@@ -83,9 +105,12 @@ def _image(folder: Path, row: dict[str, Any]) -> LabelledImage:
     path = folder / row["image"].replace("\\", "/")
     labels = []
     for part in row.get("lines") or row.get("words") or ():
-        x0, y0, x1, y1 = (round(value) for value in part["box"])
+        x0, y0, x1, y1 = (round(float(value)) for value in part["box"])
         labels.append(Label(_plain(part["text"]), (x0, y0, x1, y1)))
     labels = labels or [Label(_plain(row["text"]))]
     words = bool(row.get("words") and not row.get("lines"))
     value = None if row.get("value") is None else float(row["value"])
-    return LabelledImage(path, tuple(labels), bool(row.get("caseless")), bool(row.get("spaceless")), words, value)
+    caseless, spaceless = (row.get(key) not in (None, False, "0", "") for key in ("caseless", "spaceless"))
+    accept = row.get("accept") or []
+    accept = tuple(map(_plain, accept if isinstance(accept, list) else [accept]))
+    return LabelledImage(path, tuple(labels), caseless, spaceless, words, value, accept)

@@ -18,8 +18,9 @@ def language_words(language: str) -> Container[str]:
 
 def listed_words(text: str) -> set[str]:
     """The first word of each row: that also suits lists with counts, spreadsheets' CSV, and Hunspell's .dic."""
-    firsts = (re.match(r"[\s\"]*([^\s,;/\"#]+)", row) for row in unicodedata.normalize("NFC", text).split("\n"))
-    return {first[1].lower().replace("’", "'") for first in firsts if first}
+    rows = unicodedata.normalize("NFC", text).split("\n")
+    firsts = (re.match(r"(?:[\s\",;*•-]|[\d.)]+(?=[\s\",;]))*([^\s,;/\"#]+)", row) for row in rows)
+    return {first[1].lower().replace("’", "'") for first in firsts if first and any(map(str.isalpha, first[1]))}
 
 
 class Speller:
