@@ -4,6 +4,7 @@ import contextlib
 import json
 import signal
 import ssl
+from pathlib import Path
 
 import pytest
 
@@ -17,7 +18,7 @@ from edge_ocr.mqtt.settings import Mqtt, resolve
 
 from .support.broker import Mosquitto, Subscriber, certificates, with_acl
 from .support.pictures import page, save
-from .support.processes import error_line, free_port, run, until
+from .support.processes import edge_ocr, error_line, free_port, run, until
 
 LIMITS = [("max_packet_size", "auto"), ("message_size_limit", "auto"), ("max_packet_size", "3.1.1")]
 
@@ -122,6 +123,25 @@ def test_retained_text_that_is_too_large_does_not_leave_the_old_one(tmp_path, ke
     assert heard.sees("frame/text", "") and "3,000 bytes" in publisher.warnings[0]
 
 
+def test_small_message_that_the_broker_hangs_up_on_is_kept(tmp_path, keep, publish, monkeypatch):
+    monkeypatch.setattr("edge_ocr.mqtt.link.LONGEST_PAUSE", 0.25)
+    broker = keep(Mosquitto(tmp_path, settings="max_packet_size 200"))
+    heard = keep(Subscriber(broker.port))
+    publisher, outbox = publish(broker.port, [("gas", "x" * 300), ("water", "1")], "3.1.1")
+    heard.sees("water/reading", "1")
+    assert until(lambda: len(outbox) == 1) and "gas/reading (it hangs up)" in publisher.warnings[0]
+    assert len(publisher.warnings) == 1 and not outbox.oversize
+
+
+def test_refused_subscription_holds_up_no_reading(tmp_path, keep, publish):
+    plugin = next(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"))
+    (tmp_path / "rules.json").write_text('{"defaultACLAccess": {"publishClientSend": true, "subscribe": false}}')
+    listener = f"allow_anonymous true\nplugin {plugin}\nplugin_opt_config_file {tmp_path}/rules.json"
+    broker = keep(Mosquitto(tmp_path, listener))
+    heard, (publisher, _) = keep(Subscriber(broker.port)), publish(broker.other_port, [("gas", "1")])
+    assert heard.sees("gas/reading", "1") and "so commands don't arrive" in publisher.warnings[0]
+
+
 def test_two_devices_with_one_id_say_so(broker, publish, caplog):
     twins = [publish(broker.port, state=f"{number}.sqlite")[0] for number in (1, 2)]
     until(lambda: all("the same id, a" in str(twin.warnings) for twin in twins))
@@ -154,3 +174,17 @@ def test_home_made_ca_is_trusted_with_the_strict_defaults_of_python_3_13(tmp_pat
         try_broker(Mqtt(f"mqtts://localhost:{port}", ca_file=ca_file), "a")
     with pytest.raises(EdgeOcrError, match="give the CA that signed it as mqtt.ca_file"):
         try_broker(Mqtt(f"mqtts://127.0.0.1:{port}"), "a")
+
+
+def test_doctor_repeats_the_daemons_warnings_and_warns_of_a_unit(tmp_path, keep, configure):
+    broker = keep(Mosquitto(tmp_path, with_acl(tmp_path, "topic #\ntopic deny edge-ocr/test/status")))
+    mqtt = {"broker": f"mqtt://127.0.0.1:{broker.other_port}", "home_assistant": True}
+    gas = {"type": "number", "layout": "line", "unit": "bar", "device_class": "gas"}
+    config = configure(save(tmp_path / "a.png", page("100")), {"gas": gas}, mqtt=mqtt)
+    daemon = keep(edge_ocr("run", "--config", config))
+    state = tmp_path / "state/edge-ocr/test.sqlite"
+    until(lambda: daemon_warnings(state))
+    checks = json.loads(run("doctor", "--config", config, "--format", "json").stdout)["checks"]
+    assert checks[0]["status"] == "ok" and "m³" in checks[0]["detail"]
+    assert checks[-1]["status"] == "failed" and "it refused edge-ocr/test/status" in checks[-1]["detail"]
+    assert daemon.stop() == 0 and not daemon_warnings(state)

@@ -68,10 +68,12 @@ def doctor(
 
 
 def _config(config: "Config") -> str:
+    from edge_ocr.daemon.announcements import unit_warnings
+
     folder = next(path for path in (config.state_dir, *config.state_dir.absolute().parents) if path.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise EdgeOcrError(f"state_dir: {folder} can't be written; choose another, or run as the daemon's user")
-    return f"id {config.id}, regions {', '.join(config.regions)}"
+    return ". Warning: ".join([f"id {config.id}, regions {', '.join(config.regions)}", *unit_warnings(config)])
 
 
 def _runtime(config: "Config") -> str:
@@ -128,7 +130,7 @@ def _camera(config: "Config") -> str:
     from edge_ocr.daemon.scene import check_fit
 
     camera = config.camera
-    size = usb_size(any(region.outline for region in config.regions.values()))
+    size = usb_size(any(region.is_placed for region in config.regions.values()))
     try:
         taken = try_camera(camera, size)
     except EmptyFolder as empty:

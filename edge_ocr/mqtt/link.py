@@ -170,6 +170,10 @@ class Link:
             raise self.error(f"it refused the connection ({reason})")
         self.most_bytes = getattr(properties, "MaximumPacketSize", MOST_BYTES)
 
+    @property
+    def version(self) -> str:
+        return "5" if self.version5 else "3.1.1"
+
     def _about(self, cause: str) -> str:
         return f"broker {self.endpoint}: {cause}"
 
@@ -272,7 +276,7 @@ def stay_connected(
         began = time.monotonic()
         try:
             with contextlib.closing(connect()) as link:
-                log.info("connected to %s", link.endpoint)
+                log.info("connected to %s with MQTT %s", link.endpoint, link.version)
                 last = ""
                 serve(link)
                 return

@@ -27,7 +27,7 @@ def try_broker(settings: Mqtt, name: str) -> str:
         listening = not link.version5 and link.try_subscribing(f"{branches[0]}/doctor")
         for branch in branches:
             _try_publishing(link, branch)
-        outcome = f"connected to {endpoint} with MQTT {'5' if link.version5 else '3.1.1'}"
+        outcome = f"connected to {endpoint} with MQTT {link.version}"
         if not link.version5 and not (listening and echo.wait(ECHO_TIMEOUT)):
             return f"{outcome}, which hides refusals, and a test message did not come back; check its ACL"
     limit = f"; it takes packets of up to {link.most_bytes:,} bytes" if link.most_bytes < MOST_BYTES else ""
