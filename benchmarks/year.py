@@ -22,12 +22,12 @@ from edge_ocr.daemon.regions import Readers, Regions
 from edge_ocr.daemon.rules import Accepted, Judge, Refused
 from edge_ocr.daemon.scene import Scene
 from edge_ocr.mqtt.state import StateFile
-from tests.support.water_meter import SHAPE, counter_box, water_meter
+from tests.support.geared_meter import SHAPE, counter_box, geared_meter
 
 HOUR, DAY = 3600, 86_400
 DIGITS, START = 6, 99_000.0  # in tens of litres, so that the year carries through every drum
 MOST_FRAMES = 8  # of one look; it ends sooner when frames agree
-REGION = Region(box=tuple(counter_box(DIGITS)), layout="number", never_decreases=True)
+REGION = Region(box=tuple(counter_box(DIGITS)), type="number", never_decreases=True)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def moments(days: int, interval: float, rng: np.random.Generator) -> Iterator[Mo
 
 
 def photograph(moment: Moment, light: float) -> np.ndarray:
-    image = cv2.cvtColor(water_meter(moment.count, DIGITS), cv2.COLOR_BGR2GRAY).astype(np.float32)
+    image = cv2.cvtColor(geared_meter(moment.count, DIGITS), cv2.COLOR_BGR2GRAY).astype(np.float32)
     rng, (left, top, right, bottom) = np.random.default_rng(moment.seed), counter_box(DIGITS)
     x, y = rng.uniform(left, right), rng.uniform(top, bottom)
     if moment.trouble == "glare":  # a spot of sun, which wanders

@@ -16,6 +16,7 @@ import numpy as np
 from edge_ocr.page import Page
 
 KEPT, LEAST = 16, 12  # frames that are laid over each other; fewer would too often all miss the same digit
+BLEND_EVERY = 3  # frames; a blend costs up to six reads
 MOST_ODD = 0.25  # of the frames, that may be no part of the whole
 STEADY_FRAMES, STEADY_SECONDS = 6, 1.5  # after both, a number that has lost digits is believed to have changed
 MOST_PIXELS = 200_000  # of each frame that is kept
@@ -36,10 +37,12 @@ class Flicker:
         self._read = read
         self._shots: deque[Shot] = deque(maxlen=KEPT)
         self._length = 0  # of the whole number, while the display is known to flicker
+        self._blended: tuple[Page | None, bool] = (None, False)
+        self._blend_age = BLEND_EVERY  # frames
 
     def interrupt(self) -> None:
         self._shots.clear()
-        self.waiting = False
+        self.waiting, self._blend_age = False, BLEND_EVERY
 
     def complete(self, crop: np.ndarray, page: Page, time: float) -> Page:
         """`page` as it is, or that of the whole number, or a refusal while the frame may show only a part."""
@@ -55,13 +58,11 @@ class Flicker:
         whole = max(reversed(shown), key=lambda other: len(other.text), default=None)
         whole = whole if whole and _explains(whole, lit) else None
         if len({shot.page.text for shot in lit}) > 1 + bool(whole):
-            blend = self._blend(lit, crop)
-            if blend and len(blend.text) > len(whole.text if whole else "") and _explains(blend, lit):
-                halves = (lit[: len(lit) // 2], lit[len(lit) // 2 :]) if len(lit) >= LEAST else ()
-                if halves and all((half := self._blend(part, crop)) and half.text == blend.text for part in halves):
-                    self._length = len(blend.text)
-                    return blend
-                whole = blend
+            blend, confirmed = self._blend_now_and_then(lit, crop, whole)
+            if blend and confirmed and (page.value is None or _is_part(page.text, blend.text)):
+                self._length = len(blend.text)
+                return blend
+            whole = blend or whole
         if whole and whole.text == page.text and _came_back(whole, lit):
             self._length = len(whole.text)
         if page.value is not None and (len(page.text) < self._length or (whole and _is_short(page, whole))):
@@ -76,6 +77,7 @@ class Flicker:
         if self._shots and self._shots[-1].image.shape != image.shape:
             self._shots.clear()
         self._shots.append(Shot(image, page, time))
+        self._blend_age += 1
 
     def _is_steady(self, lit: Sequence[Shot]) -> bool:
         count = LEAST if self._length else STEADY_FRAMES
@@ -84,6 +86,17 @@ class Flicker:
             return False
         changed = max((shot.time for shot in lit if shot.page.text != run[0].page.text), default=None)
         return changed is None or run[-1].time - changed >= STEADY_SECONDS
+
+    def _blend_now_and_then(
+        self, lit: Sequence[Shot], crop: np.ndarray, whole: Page | None
+    ) -> tuple[Page | None, bool]:
+        """The blend, if it shows more than `whole` and the frames are its parts; and whether both halves agree."""
+        if self._blend_age >= BLEND_EVERY:
+            blend, self._blend_age, self._blended = self._blend(lit, crop), 0, (None, False)
+            if blend and len(blend.text) > len(whole.text if whole else "") and _explains(blend, lit):
+                halves = (self._blend(half, crop) for half in (lit[: len(lit) // 2], lit[len(lit) // 2 :]))
+                self._blended = blend, len(lit) >= LEAST and all(half and half.text == blend.text for half in halves)
+        return self._blended
 
     def _blend(self, shots: Sequence[Shot], crop: np.ndarray) -> Page | None:
         """The brightest of each pixel for digits that glow, and the darkest for those of an LCD."""

@@ -1,5 +1,6 @@
 """From the page that a region's picture gave to its value, and to a page in the frame's pixels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -23,7 +24,9 @@ _DETAILS = {
 
 
 def interpret(region: Region, page: Page, scale: Scale | None, time: float) -> Value | Refused:
-    if page.refused and page.refused != "low_confidence":  # that one is for the region's own limit to decide
+    # The region's own limit decides on confidence. And a line model, unlike the number network, reads the unit too.
+    with_unit = page.refused == "not_a_number" and region.unit and not re.fullmatch(r"[A-Za-z].*|[-\d.,:]*", page.text)
+    if page.refused and page.refused != "low_confidence" and not with_unit:
         return Refused(page.text, page.refused, _DETAILS.get(page.refused, page.refused.replace("_", " ")))
     if region.reads_as == "dial" and page.text:
         return unsure(region, page.text, page.confidence) or _pointer(region, page, scale, time)

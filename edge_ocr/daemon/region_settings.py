@@ -72,7 +72,7 @@ class Region:
         """`layout`, or its default."""
         if self.layout or self.marks:
             return self.layout or "dial"
-        return "line" if self.type == "number" and self.outline else "page"
+        return "number" if self.type == "number" else "page"
 
     @property
     def is_placed(self) -> bool:

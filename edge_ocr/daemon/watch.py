@@ -56,7 +56,7 @@ class Watch:
             reader.check_charset(charset)
         except UsageError as error:
             raise UsageError(f"regions.{name}.{error}") from None
-        self._read = partial(reader.read, layout=region.reads_as, charset=charset, extract=region.extract)  # type: ignore[arg-type]
+        self._read = partial(reader.read, layout=region.reads_as, charset=charset, extract=region.extract)
         self._scale = region.scale() if region.marks else None
         self._flicker = Flicker(self._read)
         self.page = self._in_crop = Page(0, 0, ())

@@ -71,7 +71,7 @@ def _plate(digits, directions):
     return np.array(plate)
 
 
-def water_meter(count, digits=5, directions=(), stepping=False):
+def geared_meter(count, digits=5, directions=(), stepping=False):
     """A colour picture at `count`, in the last drum's digits. There is a dial below it for each of `directions`, which
     are 1 for clockwise and -1 for the other way. A `stepping` last drum rolls only in the last tenth of a count."""
     image = _plate(digits, tuple(directions)).copy()
