@@ -2,6 +2,8 @@
 
 import base64
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +11,7 @@ from edge_ocr.mqtt.device_classes import unit_problem
 
 from .support.broker import Subscriber
 from .support.pictures import DISPLAY_BOX, panel, save
-from .support.processes import until
+from .support.processes import run, until
 
 GAS = {"box": DISPLAY_BOX, "type": "number", "unit": "m³", "device_class": "gas", "never_decreases": True}
 PLATE = {"box": [230, 265, 400, 320]}
@@ -58,12 +60,21 @@ def test_one_press_settles_a_contradiction_and_the_sensor_does_not_jump(tmp_path
     save(still, panel("17"))
     heard.events("gas/rejected", 1)
     heard.send(*(entities(heard)["gas:accept"][key] for key in ("command_topic", "payload_press")))
-    heard.sees("gas/value", "17")
+    assert heard.sees("gas/value", "17") and heard.events("gas/reading", 2)[1]["value"] == 17
     assert entities(heard)["gas"]["state_topic"] == "edge-ocr/test/gas/total"
     process.kill()
     save(still, panel("19"))
     process.start()
     assert heard.sees("gas/total", "12347") and json.loads(heard.all("problems")[-1]) == {"gas": ""}
+
+
+def test_state_of_the_first_release_goes_on(tmp_path, configure, heard):
+    (tmp_path / "state/edge-ocr").mkdir(parents=True)
+    shutil.copy(Path(__file__).parent / "stored/state-v1.sqlite", tmp_path / "state/edge-ocr/boiler.sqlite")
+    config = configure(save(tmp_path / "a.png", panel("12.9")), {"gas": GAS}, mqtt=ON)
+    assert run("run", "--config", config, "--id", "boiler", "--once").returncode == 0
+    assert heard.events("gas/rejected", 1)[0]["reason"] == "decreased" and heard.all("gas/total") == ["13.0"]
+    assert heard.events("boiler/config")[0]["components"]["plate"] == {"platform": "sensor"}
 
 
 @pytest.mark.parametrize(

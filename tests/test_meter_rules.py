@@ -178,6 +178,10 @@ def test_counter_that_runs_over_goes_on():
     assert wall.published[-2:] == ["00000", "00001"] and wall.sum == 3
 
 
+def test_carry_into_a_hidden_digit_is_no_running_over():
+    assert Wall().show("099998 99999 00000 100001").published == ["099998", "99999", "100001"]
+
+
 @pytest.mark.parametrize("value", ["12345", "12000", "0", None])
 def test_value_that_is_set_roughly_or_cleared_frees_the_meter(value):
     wall = Wall().show("72345.678").set(value).show("12345.678 12345.679")

@@ -1,9 +1,12 @@
 """Regions and numbers, from pictures to a real broker."""
 
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
 
+import edge_ocr
 from edge_ocr.vision import change
 
 from .support import pictures
@@ -74,6 +77,11 @@ def test_reset_frees_a_meter_that_was_replaced(tmp_path, daemon, heard):
     heard.sees("p/value", "3.0")
     save(still, panel("3.6"))
     assert heard.sees("p/value", "3.6")
+
+
+def test_own_line_model_still_reads_a_number_beside_its_unit(play):
+    model = str(Path(edge_ocr.__file__).parent / "models/line-int8.tflite")
+    assert play([page("2.4 bar")] * 4, {"p": {"type": "number", "unit": "bar", "model": model}})("p") == [2.4]
 
 
 def test_one_small_digit_is_a_change_and_noise_is_none():

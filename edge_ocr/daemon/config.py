@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 from edge_ocr.capture.frame import Camera
 from edge_ocr.capture.network import check_trust
 from edge_ocr.capture.sources import is_path, is_usb, usb_size
-from edge_ocr.daemon.region_settings import NAME, Region, When, check_region, check_regions
+from edge_ocr.daemon.region_settings import NAME, NUMBER_KEYS, Point, Region, When, check_region, check_regions
 from edge_ocr.daemon.tables import fill, within
 from edge_ocr.daemon.toml_errors import explain
 from edge_ocr.errors import UsageError
@@ -25,7 +25,7 @@ from edge_ocr.inference.runtime import Accelerator, Runtime
 from edge_ocr.language.spelling import LANGUAGES
 from edge_ocr.mqtt.settings import Mqtt, resolve
 
-__all__ = ["NAME", "Config", "ReaderSettings", "Region", "When", "load_config", "load_mqtt", "parse_config"]
+__all__ = ["NAME", "NUMBER_KEYS", "Config", "Point", "ReaderSettings", "Region", "When", "load_config", "parse_config"]
 
 FORMAT_VERSION = 1
 

@@ -13,15 +13,15 @@ from operator import attrgetter
 from edge_ocr.capture.frame import Frame, Source
 from edge_ocr.capture.sources import open_source
 from edge_ocr.daemon import commands
-from edge_ocr.daemon.board import Board
+from edge_ocr.daemon.activity import RecentActivity
 from edge_ocr.daemon.clock import Clock
 from edge_ocr.daemon.config import Config
 from edge_ocr.daemon.crop_folders import Review
-from edge_ocr.daemon.feeds import SEEN, TICK, Feed, feed_for
+from edge_ocr.daemon.feeds import ASKED_FPS, ASKED_FRAMES, SEEN, TICK, Feed, feed_for
 from edge_ocr.daemon.interval import IntervalFeed
 from edge_ocr.daemon.lamp import Lamp
 from edge_ocr.daemon.regions import Readers, Regions, Verdict
-from edge_ocr.daemon.station import Station
+from edge_ocr.daemon.running_regions import RunningRegions
 from edge_ocr.daemon.stats import Stats
 from edge_ocr.daemon.systemd import Notifier
 from edge_ocr.daemon.tables import suggestion
@@ -34,10 +34,13 @@ from edge_ocr.mqtt.settings import resolve
 from edge_ocr.mqtt.state import StateFile
 from edge_ocr.page import SCHEMA, Page
 
+__all__ = ["ASKED_FPS", "ASKED_FRAMES", "TICK", "Daemon"]
+
 log = logging.getLogger(__name__)
 
 FIRST_STATS = 5.0  # seconds
 DRAIN, LAST_DRAIN = 3.0, 30.0  # seconds for the outbox at the end: when told to stop, and when the source has ended
+FAREWELL, ONCE_FAREWELL = DRAIN, LAST_DRAIN  # their names in the first release
 OFFLINE_TOO_LONG = 60.0  # seconds after which a camera that is away is each region's problem
 _SESSION = attrgetter("camera", "usb_size", "capture", "mqtt")  # what can't change while they are open
 
@@ -45,8 +48,8 @@ _SESSION = attrgetter("camera", "usb_size", "capture", "mqtt")  # what can't cha
 class Daemon:
     """With `once`, it reads what the source holds now, publishes that even if unchanged, and ends.
 
-    A `watched` one keeps a board for the web page, and outlasts faults that can be mended there. `misfit` says why the
-    regions don't fit in the last frame. All public methods but `run` are safe to call from any thread.
+    A `watched` one keeps its recent `activity` for the web page, and outlasts faults that can be mended there. `misfit`
+    says why the regions don't fit in the last frame. All public methods but `run` are safe to call from any thread.
     """
 
     source: Source
@@ -56,7 +59,7 @@ class Daemon:
 
     def __init__(self, config: Config, *, once: bool = False, watched: bool = False) -> None:
         self.config, self._once = config, once
-        self.board, self.review = Board() if watched else None, Review(config)
+        self.activity, self.review = RecentActivity() if watched else None, Review(config)
         self.readers = Readers(config.reader)
         self.stats = Stats()
         self.misfit: str | None = None
@@ -68,6 +71,11 @@ class Daemon:
         self._notifier = Notifier()
         self._camera_ok, self._camera_lost = True, 0.0
 
+    @property
+    def board(self) -> RecentActivity | None:
+        """The first release's name for `activity`."""
+        return self.activity
+
     def stop(self) -> None:
         """Safe to call from a signal handler too."""
         self._stopping = True
@@ -78,7 +86,7 @@ class Daemon:
         self._chores.put(partial(self._reconfigure, config))
 
     def publish_photo(self, page: Page) -> None:
-        self._chores.put(lambda: self._station.reports.photo(page, time.time()))
+        self._chores.put(lambda: self._running.reports.photo(page, time.time()))
 
     def set_value(self, name: str, value: str | None, *, hold: bool = False) -> None:
         """As `cmd/reset`. With `hold`, what is read now is refused until something else is read. Raises UsageError."""
@@ -106,7 +114,7 @@ class Daemon:
             self._session()
             while self._reconnect and not self._stopping:
                 self._session()
-        if self.misfit and not (self._fitted or self._one_file or self._stopping or self.board):
+        if self.misfit and not (self._fitted or self._one_file or self._stopping or self.activity):
             raise UsageError(self.misfit)
         if self._once:
             self._raise_any_problem()
@@ -116,7 +124,7 @@ class Daemon:
         config, self._reconnect = self.config, False
         endpoint, store = resolve(config.mqtt), self._state.store
         with contextlib.ExitStack() as stack:
-            seen, patient = store.recall_all(SEEN), bool(self.board)
+            seen, patient = store.recall_all(SEEN), bool(self.activity)
             self.source = open_source(config.camera, seen, once=self._once, patient=patient, size=config.usb_size)
             stack.callback(self.source.close)
             if endpoint.scheme == "embedded":
@@ -124,7 +132,7 @@ class Daemon:
             birth = f"{config.mqtt.discovery_prefix}/status" if config.mqtt.home_assistant else None
             self.publisher = Publisher(endpoint, config.id, self.outbox, self._hear, birth)
             self.publisher.quiet = self._once
-            self.publisher.on_birth = lambda: self._later(lambda: self._station.announcer.heard_birth())
+            self.publisher.on_birth = lambda: self._later(lambda: self._running.announcer.heard_birth())
             self._clock = Clock(store)
             self._feed = self._open_feed()
             self._set_up()
@@ -137,7 +145,7 @@ class Daemon:
             self._notifier.send("READY=1")
             log.info("publishing under %s/; %s", self.publisher.prefix, self.readers.main.accelerator_note)
             self._loop(first)
-            self._station.save(self._feed.now())
+            self._running.save(self._feed.now())
             if not self._reconnect:
                 self._notifier.send("STOPPING=1")
 
@@ -148,17 +156,17 @@ class Daemon:
         return IntervalFeed(feed, capture, camera, self._lamp, self._once) if capture and self._lamp else feed
 
     def _set_up(self) -> None:
-        self._station = Station(self.config, self.readers, self.outbox, self.publisher, self._clock)
-        self.regions = self._station.regions
+        self._running = RunningRegions(self.config, self.readers, self.outbox, self.publisher, self._clock)
+        self.regions = self._running.regions
 
     def _reconfigure(self, config: Config) -> None:
         before, self.config = self.config, replace(config, id=self.config.id, state_dir=self.config.state_dir)
         self._reconnect = _SESSION(before) != _SESSION(config)
         if not self._reconnect:
-            self._station.save(self._feed.now())
+            self._running.save(self._feed.now())
             self._set_up()
-            if self.board and self.board.frame and not self.misfit:  # the regions were drawn on it
-                self._station.framing.confirm(self.board.frame.image)
+            if self.activity and self.activity.frame and not self.misfit:  # the regions were drawn on it
+                self._running.framing.confirm(self.activity.frame.image)
             self._feed.hurry(1)  # a still picture is looked at again
         log.info("the config was changed")
 
@@ -172,20 +180,20 @@ class Daemon:
             frame = feed.take()
 
     def _process(self, frame: Frame | None) -> None:
-        station, frame = self._station, frame and self._station.prepare(frame)
+        running, frame = self._running, frame and self._running.prepare(frame)
         verdicts = self._look(frame) if frame else []
         with self._state.together():  # a crash must not part a reading from its seq, or from its file
             if frame:
-                station.report(verdicts, frame, self._feed.now())
-            self._feed.advance(frame is not None, station.awaited, station.settled or bool(self.misfit))
+                running.report(verdicts, frame, self._feed.now())
+            self._feed.advance(frame is not None, running.awaited, running.settled or bool(self.misfit))
         self._tend()
 
     def _look(self, frame: Frame) -> list[Verdict]:
         self.stats.frames += 1
-        if self.board:
-            self.board.frame = frame
+        if self.activity:
+            self.activity.frame = frame
         try:
-            verdicts = self._station.look(frame, self._feed.now(), self._feed.after_gap)
+            verdicts = self._running.look(frame, self._feed.now(), self._feed.after_gap)
         except UsageError as error:
             if self.misfit != str(error) or frame.stamp:
                 log.warning("%s%s", f"{frame.file}: " if frame.file else "", error)
@@ -194,8 +202,8 @@ class Daemon:
         self.misfit, self._fitted = None, True
         for verdict in verdicts:
             self.review.keep(verdict)
-            if self.board:
-                self.board.note(verdict, frame)
+            if self.activity:
+                self.activity.note(verdict, frame)
         return verdicts
 
     def _tend(self) -> None:
@@ -207,9 +215,9 @@ class Daemon:
         if online is not False or self._camera_ok:
             self._camera_ok, self._camera_lost = online is not False, now
         fault = self.misfit or (self.source.problem if now - self._camera_lost >= OFFLINE_TOO_LONG else None)
-        self._station.tick(now, self._feed.gap, fault, self._lamp.problem if self._lamp else None)
+        self._running.tick(now, self._feed.gap, fault, self._lamp.problem if self._lamp else None)
         self._state.commit()
-        self._station.publish_values()
+        self._running.publish_values()
         self.publisher.wake()
 
     def _wait(self) -> bool:
@@ -257,11 +265,13 @@ class Daemon:
 
     def _set_value(self, name: str, value: Value | None, hold: bool = False) -> None:
         if name in self.config.regions:
-            self._station.set_value(name, value, self._feed.now(), hold)
+            self._running.set_value(name, value, self._feed.now(), hold)
 
     def _accept(self, names: list[str]) -> None:
-        taken = [self._station.accept(name, self._feed.now()) for name in names if name in self.config.regions]
-        if not any(taken):
+        now = self._feed.now()
+        if taken := [name for name in names if name in self.config.regions and self._running.accept(name, now)]:
+            self._ask(taken)  # so that it is published as a reading too
+        else:
             log.info("cmd/accept: no reading contradicts the last value")
 
     def _report(self) -> dict[str, object]:

@@ -55,6 +55,7 @@ class Meter:
         self._held: Value | None = None
         self._given = False  # the last value was set or cleared, and so may be rough
         self._round = False  # the last step left the last digit standing; on some meters it is painted on
+        self._capacity = Decimal(0)  # by the most digits that were seen; a leading zero may be hidden
         self._time: float | None = None
 
     @property
@@ -113,6 +114,7 @@ class Meter:
             self._pace.note(current, seen)
             if seen.amount - current.amount >= seen.tick:
                 self._round = not (seen.amount - current.amount) % (10 * seen.tick)
+        self._capacity = max(self._capacity, seen.capacity)
         # A wrong value that is seen now and then must not keep the right one out for ever.
         earlier = max(filter(None, [self._earlier, *self._dissents]), key=lambda other: other.seconds, default=None)
         self._forget_doubts()
@@ -122,6 +124,7 @@ class Meter:
 
     def _settle(self, value: Value, counted: Decimal, unseen: float | None) -> Accepted:
         self.total.correct(value, counted, unseen)
+        self._capacity = Decimal(0)
         self._forget_doubts()
         return Accepted(value, reanchored=True)
 
@@ -202,7 +205,7 @@ class Meter:
         """What was counted, if the meter has gone from all nines to all zeros."""
         counted = seen.amount + seen.capacity - current.amount
         most = min(self._reach(current, seen), seen.capacity / 20)
-        return counted if seen.capacity == current.capacity and 0 < counted <= most else None
+        return counted if seen.capacity == max(self._capacity, current.capacity) and 0 < counted <= most else None
 
     def _proves_fast(self, current: Value, seen: Value) -> bool:
         """Whether the meter goes on in steps like the leap, which a misread digit doesn't."""

@@ -9,9 +9,9 @@ from edge_ocr.capture.frame import Frame
 from edge_ocr.daemon.config import Config, Region
 from edge_ocr.daemon.readers import Readers
 from edge_ocr.daemon.scene import Scene
-from edge_ocr.daemon.watch import Snippet, Verdict, Watch
+from edge_ocr.daemon.watch import NUMBER_CHARACTERS, REREAD_AFTER, Snippet, Verdict, Watch
 
-__all__ = ["Readers", "Regions", "Snippet", "Verdict", "Watch"]
+__all__ = ["NUMBER_CHARACTERS", "REREAD_AFTER", "Readers", "Regions", "Snippet", "Verdict", "Watch"]
 
 Cuts = dict[str, tuple[np.ndarray, np.ndarray, bool]]  # the crop, its matrix to the frame, and whether it has changed
 

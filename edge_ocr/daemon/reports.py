@@ -82,7 +82,7 @@ class Reports:
     def _topic(self, name: str, kind: str) -> str:
         return f"{self._publisher.prefix}/{name}/{kind}"
 
-    # For programs that drive the regions themselves, without a `Station`.
+    # For programs that drive the regions themselves, without `RunningRegions`.
 
     def announce(self) -> None:
         Announcer(self._config, self._store, self._publisher).announce()

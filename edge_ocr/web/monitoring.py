@@ -29,14 +29,14 @@ def metrics(daemon: Daemon | None, answers: Mapping[int, int]) -> str:
         rows.extend(f"edge_ocr_{name}{f'{{{labels}}}' * bool(labels)} {float(n)}" for labels, n in samples.items())
 
     add("http_responses_total", "Answers by status.", {f'code="{code}"': count for code, count in answers.items()})
-    if daemon and daemon.board and daemon.beat is not None:
+    if daemon and daemon.activity and daemon.beat is not None:
         add("camera_online", "1 while frames arrive.", {"": bool(daemon.source.online)})
         add("broker_connected", "1 while connected.", {"": daemon.publisher.connected})
         add("frames_total", "Frames looked at.", {"": daemon.stats.frames})
         add("outbox_depth", "Readings that wait for the broker.", {"": len(daemon.outbox)})
         add("outbox_dropped_total", "Readings lost to a full outbox.", {"": daemon.outbox.dropped})
         add("outbox_oversize_total", "Readings too large for the broker.", {"": daemon.outbox.oversize})
-        stages, counts = dict(daemon.readers.main.stopwatch.seconds), dict(daemon.board.counts)
+        stages, counts = dict(daemon.readers.main.stopwatch.seconds), dict(daemon.activity.counts)
         add(
             "stage_seconds_total", "Time spent reading.", {f'stage="{stage}"': spent for stage, spent in stages.items()}
         )

@@ -51,20 +51,20 @@ def _region_state(watch: Watch) -> dict[str, Any]:
 
 
 def _state(daemon: Daemon, labelled: Labelled) -> dict[str, Any]:
-    board, source, publisher = daemon.board, daemon.source, daemon.publisher
-    assert board
+    activity, source, publisher = daemon.activity, daemon.source, daemon.publisher
+    assert activity
     regions = {
-        name: _region_state(watch) | {"values": board.values(name)} for name, watch in daemon.regions.watches.items()
+        name: _region_state(watch) | {"values": activity.values(name)} for name, watch in daemon.regions.watches.items()
     }
     trouble = "\n".join(publisher.warnings) if publisher.connected else str(publisher.problem or "")
     return {
         "topic": publisher.prefix,
-        "size": board.frame and board.frame.image.shape[1::-1],
+        "size": activity.frame and activity.frame.image.shape[1::-1],
         "camera": {"ok": bool(source.online) and not daemon.misfit, "problem": daemon.misfit or source.problem},
         "broker": {"ok": publisher.connected, "problem": trouble or None},
         "outbox": {"depth": len(daemon.outbox), "dropped": daemon.outbox.dropped, "problem": daemon.outbox.problem},
         "regions": regions,
-        "events": board.events(),
+        "events": activity.events(),
         "review": daemon.review.latest(REVIEWED),
         "labelled": len(labelled.rows()),
     }
@@ -81,8 +81,8 @@ def _set_value(daemon: Daemon, name: str, text: str, *, as_shown: bool) -> str:
 
 def _correct(daemon: Daemon, event_id: int, text: str) -> dict[str, str]:
     """Only a region's newest reading says what its value is now."""
-    assert daemon.board
-    events = daemon.board.events()
+    assert daemon.activity
+    events = daemon.activity.events()
     event = next((event for event in events if event["id"] == event_id), None)
     if event is None or event["region"] not in daemon.config.regions:
         return {}
@@ -97,14 +97,14 @@ def _correct(daemon: Daemon, event_id: int, text: str) -> dict[str, str]:
 
 
 def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
-    api, board, labelled = Blueprint("setup", __name__, url_prefix="/api"), daemon.board, Labelled(daemon.config)
+    api, activity, labelled = Blueprint("setup", __name__, url_prefix="/api"), daemon.activity, Labelled(daemon.config)
     reading = Turns("other previews are being read")
-    assert board
+    assert activity
 
     def latest() -> Frame:
-        if not board.frame:
+        if not activity.frame:
             raise NotFound("the camera has given no frame yet")
-        return board.frame
+        return activity.frame
 
     @api.before_request
     def started() -> None:
@@ -141,7 +141,7 @@ def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
 
     @api.get("/events/<int:event>/<int:index>.png")
     def event_crop(event: int, index: int) -> Response:
-        return _png(board.crop(event, index))
+        return _png(activity.crop(event, index))
 
     @api.get("/review/<name>")
     def review_crop(name: str) -> Response:
@@ -159,7 +159,7 @@ def routes(daemon: Daemon, file: ConfigFile) -> Blueprint:
         if not isinstance(index, int) or index < 0 or not isinstance(body.get("event", 0), int):
             raise BadRequest("event and index must be whole numbers")
         name = str(body.get("review", ""))
-        crop = _png(daemon.review.crop(name) if name else board.crop(body.get("event", 0), index))
+        crop = _png(daemon.review.crop(name) if name else activity.crop(body.get("event", 0), index))
         labelled.add(crop.get_data(), text)
         daemon.review.drop(name)
         corrected = _correct(daemon, body.get("event", 0), text) if body.get("set_value") and text and not name else {}

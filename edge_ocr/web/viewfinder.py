@@ -61,10 +61,10 @@ class Viewfinder:
 
     def unturned(self, camera: Camera) -> Frame | None:
         """The newest frame of that camera, before it is turned or flipped. None if it is not at hand."""
-        trial, running, board = self._trial, self._daemon.config.camera, self._daemon.board
+        trial, running, activity = self._trial, self._daemon.config.camera, self._daemon.activity
         if trial and trial.camera == _unturned(camera):
             return trial.frame()
-        frame = board.frame if board and _unturned(running) == _unturned(camera) else None
+        frame = activity.frame if activity and _unturned(running) == _unturned(camera) else None
         if frame is None:
             return None
         unflipped = adjust(frame.image, replace(running, width=None, height=None, rotate=0))

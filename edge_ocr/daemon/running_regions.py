@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 SAVE_DOUBTS_EVERY = 600.0  # seconds, so that power cuts can't keep a contradiction from settling
 
 
-class Station:
+class RunningRegions:
     """Times are the rules' own, from a `Clock`."""
 
     def __init__(self, config: Config, readers: Readers, outbox: Outbox, publisher: Publisher, clock: Clock) -> None:
