@@ -10,6 +10,7 @@ from edge_ocr.evaluation.metrics import METRICS
 from edge_ocr.evaluation.values import Verdicts
 from edge_ocr.formats.labelled import Label, LabelledImage, load_labelled
 
+from .support.instruments import counter, lcd
 from .support.pictures import page, panel, save
 from .support.processes import error_line, run
 
@@ -100,6 +101,18 @@ def test_values_are_right_wrong_or_refused():
         "refusals": {"low_confidence": 1},
         "read right": 3,
     }
+
+
+def test_number_layout_reports_its_values(tmp_path):
+    pictures = {"a.png": counter(943), "b.png": counter(200), "c.png": counter(512), "d.png": lcd("E1")}
+    rows = [{"text": "00943"}, {"text": "00199", "accept": ["00199", "00200"]}, {"text": "00513"}, {"text": "E1"}]
+    for name, picture in pictures.items():
+        save(tmp_path / name, picture)
+    lines = (json.dumps({"image": name} | row) for name, row in zip(pictures, rows, strict=True))
+    (tmp_path / "labels.jsonl").write_text("\n".join(lines))
+    result = scores(tmp_path, "--layout", "number", "--report", tmp_path / "report.html")
+    assert [result[key] for key in ("right", "wrong", "refused")] == [0.5, 0.3333, 0.25]
+    assert "<td>wrong, of those given</td><td>0.3333" in (tmp_path / "report.html").read_text()
 
 
 def test_a_dial_is_right_across_its_zero_and_a_number_within_a_tolerance():

@@ -42,7 +42,8 @@ def pairs(image: LabelledImage, page: Page) -> Iterator[Pair]:
         return ("" if image.spaceless else " ").join(text.translate(TYPOGRAPHY).split())
 
     if image.labels[0].box is None:
-        yield Pair(image, fold(image.labels[0].text), fold(page.text))
+        read = fold(page.text)
+        yield Pair(image, read if read in map(fold, image.accept) else fold(image.labels[0].text), read)
         return
     boxes = [Box(*label.box) for label in image.labels if label.box]
     words = [word for line in page.lines for word in line.words]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from edge_ocr.errors import EdgeOcrError
+from edge_ocr.evaluation.metrics import digits
 from edge_ocr.formats.labelled import LabelledImage
 from edge_ocr.language.numbers import parse_number
 from edge_ocr.page import Page
@@ -35,7 +36,7 @@ class Verdicts:
         if image.labels[0].box:
             raise EdgeOcrError(f"{image.path}: its label has boxes; for a number or a dial, give one text")
         self.images += 1
-        self.read_right += any(self._is_right(image, number_in(row)) for row in page.text.split("\n"))
+        self.read_right += any(self._is_right(image, number_in(digits(row))) for row in page.text.split("\n"))
         if page.value is None:
             self.refusals[page.refused or "blank"] += 1
         elif self._is_right(image, page.value):
