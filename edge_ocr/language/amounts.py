@@ -8,7 +8,6 @@ from functools import cache
 
 from edge_ocr.language import wording
 
-THREE_DECIMALS = ("JOD", "KWD", "OMR", "TND")
 _DASHES = str.maketrans("−–—’`´\u00a0\u202f\u2009", "---'''   ")
 _AS_DIGITS = str.maketrans("OoDQUlI", "0000011")
 _SMUDGED = re.compile(  # letters that were read for digits
@@ -24,7 +23,7 @@ class Amount:
     readings: tuple[Decimal, ...]
     start: int
     has_cents: bool
-    has_sign: bool  # of a currency
+    currency: str | None  # by the sign beside it: an ISO code, $ or ¥
 
     @property
     def value(self) -> Decimal:
@@ -66,17 +65,21 @@ def _amount(places: int) -> re.Pattern[str]:
     )
 
 
+def decimal_places(currency: str | None) -> int:
+    return 3 if currency in ("JOD", "KWD", "OMR", "TND") else 2
+
+
 def find_amounts(row: str, places: int = 2) -> list[Amount]:
     """Every number that could be money, with or without decimals. A tab in the row stands for a wide gap."""
     row = _SMUDGED.sub(lambda match: match[0].translate(_AS_DIGITS), row.translate(_DASHES))
     amounts = []
     for match in _amount(places).finditer(row):
-        has_sign = bool(match["before"] or match["after"])
+        currency = _signs().get(match["before"] or match["after"])
         in_a_word = row[: match.start()][-1:].isalpha() or row[match.end() :][:1].isalpha()
         unit = _UNIT.match(row.lower(), match.end())
-        if (unit and (unit[1] == "%" or match["round"])) or (match["round"] and in_a_word and not has_sign):
+        if (unit and (unit[1] == "%" or match["round"])) or (match["round"] and in_a_word and not currency):
             continue
-        amounts.append(Amount(_readings(match), match.start(), bool(match["cents"] or match["dash"]), has_sign))
+        amounts.append(Amount(_readings(match), match.start(), bool(match["cents"] or match["dash"]), currency))
     return amounts
 
 
@@ -97,7 +100,7 @@ def _readings(match: re.Match[str]) -> tuple[Decimal, ...]:
 
 
 def find_currency(text: str) -> str | None:
-    """The ISO code. A bare `$` is the US dollar, unless the wording or the tax is of another country."""
+    """The ISO code. A bare `$` is the US dollar, unless the wording, tax or marks are of another country."""
     votes = Counter(_signs()[sign] for row in text.split("\n") for sign in _signs_in(row))
     code = max(votes, key=lambda code: votes[code] * (1 if code in "$¥" else 2), default=None)
     if code == "¥":
@@ -107,7 +110,9 @@ def find_currency(text: str) -> str | None:
     folded = wording.fold(text)
     named = [code for code in votes if code in wording.table()["dollars"] or code == "USD"]
     hinted = [code for code, hints in wording.table()["dollars"].items() if wording.any_of(hints).search(folded)]
-    return next(iter(named + hinted), None if re.search(r"\b(gst|iva|vat)\b", folded) else "USD")
+    return next(
+        iter(named + hinted), None if re.search(r"\b(gst|iva|vat)\b|\$ ?\d+(\.\d{3}|,\d\d)\b", folded) else "USD"
+    )
 
 
 def _signs_in(row: str) -> list[str]:

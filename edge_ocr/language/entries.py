@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
-from edge_ocr.language.amounts import Amount, find_amounts
+from edge_ocr.language.amounts import Amount, decimal_places, find_amounts
 from edge_ocr.language.wording import Label, read_label
 from edge_ocr.page import Line
 
@@ -37,22 +37,26 @@ class Entry:
         return self.amounts[-1].value
 
 
-def read_entries(rows: Sequence[Sequence[Line]], places: int = 2) -> tuple[list[Entry], list[Entry]]:
+def read_entries(rows: Sequence[Sequence[Line]], currency: str | None) -> tuple[list[Entry], list[Entry]]:
     """The rows above the first sum, and the rest."""
     entries = []
     for row in rows:
         text, confidence = "\t".join(line.text for line in row), min(line.confidence for line in row)
         figures = [word.confidence for line in row for word in line.words if re.search(r"\d", word.text)]
-        numbers = tuple(find_amounts(text, places))
+        numbers = tuple(find_amounts(text, decimal_places(currency)))
         label = read_label(text, unsure=confidence < SURE)
         entries.append(Entry(text, confidence, figures[-1] if figures else confidence, label, numbers, numbers))
     whole = _is_in_whole_units(entries)
     entries = [replace(entry, amounts=_money(entry, whole)) for entry in entries]
     entries = entries if whole else [_with_lost_point(entry) for entry in entries]
     entries = [replace(entry, role=_role(entry)) for entry in _join_broken_rows(entries)]
+    entries = _without_conversions(entries, currency)
     end = _end_of_items(entries)
     body = [replace(entry, role="") if _is_article(entry) else entry for entry in entries[:end]]
-    return body, _with_payment(_with_rounded_total(entries[end:]))
+    foot = _with_payment(_with_rounded_total(entries[end:]))
+    return body, [
+        replace(e, role="discount") if not e.role and len(e.amounts) == 1 and e.value < 0 else e for e in foot
+    ]
 
 
 def _is_in_whole_units(entries: Sequence[Entry]) -> bool:
@@ -66,11 +70,11 @@ def _is_in_whole_units(entries: Sequence[Entry]) -> bool:
 def _money(entry: Entry, whole: bool) -> tuple[Amount, ...]:
     if not whole:
         sure = entry.amount_confidence >= SURE
-        return tuple(amount for amount in entry.numbers if amount.has_cents or (amount.has_sign and sure))
-    if "count" in entry.label.kinds and len(entry.numbers) == 1 and not entry.numbers[0].has_sign:
+        return tuple(amount for amount in entry.numbers if amount.has_cents or (amount.currency and sure))
+    if "count" in entry.label.kinds and len(entry.numbers) == 1 and not entry.numbers[0].currency:
         return ()
     ends_in_it = entry.numbers and not re.search(r"[^\W\d]{4}|\d[-/:]\d", entry.text[entry.numbers[-1].start :])
-    return entry.numbers if ends_in_it else tuple(amount for amount in entry.numbers if amount.has_sign)
+    return entry.numbers if ends_in_it else tuple(amount for amount in entry.numbers if amount.currency)
 
 
 def _with_lost_point(entry: Entry) -> Entry:
@@ -93,6 +97,14 @@ def _join_broken_rows(entries: Sequence[Entry]) -> list[Entry]:
         else:
             joined.append(entry)
     return joined
+
+
+def _without_conversions(entries: list[Entry], currency: str | None) -> list[Entry]:
+    """A total may be printed in a second currency too."""
+    if not any(amount.currency == currency for entry in entries if entry.role in TOTALS for amount in entry.amounts):
+        return entries
+    own = (currency, None, "$", "¥")
+    return [replace(entry, amounts=tuple(a for a in entry.amounts if a.currency in own)) for entry in entries]
 
 
 def _is_heading(entry: Entry) -> bool:

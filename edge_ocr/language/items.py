@@ -54,7 +54,7 @@ def possible_sums(items: Sequence[Item]) -> dict[Decimal, tuple[Decimal, ...]]:
 
 def _is_letterhead(entry: Entry) -> bool:
     """Where prices have no decimals, a house or telephone number looks like one."""
-    plain = not (entry.amounts[-1].has_cents or entry.amounts[-1].has_sign)
+    plain = not (entry.amounts[-1].has_cents or entry.amounts[-1].currency)
     return plain and any(wording.find(kind, entry.text) for kind in ("street", "contact", "date"))
 
 

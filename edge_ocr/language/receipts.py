@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
-from edge_ocr.language.amounts import THREE_DECIMALS, find_currency
+from edge_ocr.language.amounts import decimal_places, find_currency
 from edge_ocr.language.dates import find_moment
 from edge_ocr.language.entries import read_entries
 from edge_ocr.language.items import find_items
@@ -26,8 +26,7 @@ _US_ADDRESS = re.compile(
 def extract_receipt(page: Page) -> dict[str, Any]:
     rows = [list(row) for _, row in groupby(page.lines, lambda line: line.row)]
     currency = find_currency(page.text)
-    places = 3 if currency in THREE_DECIMALS else 2
-    body, foot = read_entries(rows, places)
+    body, foot = read_entries(rows, currency)
     items = find_items(body)
     totals = find_totals(items, body, foot)
     company, address = find_letterhead([_legible(row, page) for row in rows], is_receipt=totals.total is not None)
@@ -36,7 +35,7 @@ def extract_receipt(page: Page) -> dict[str, Any]:
     verdicts = [holds for holds in totals.checks.values() if holds is not None]
 
     def written(amount: Decimal | None) -> str | None:
-        return None if amount is None else f"{amount + 0:.{places}f}"
+        return None if amount is None else f"{amount + 0:.{decimal_places(currency)}f}"
 
     return {
         "company": company,
