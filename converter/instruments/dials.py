@@ -12,12 +12,16 @@ from .face import paint
 from .pointers import Colour, Part
 
 SIDE, RADIUS = 144, 44  # pixels of the drawing, and of the scale in it
+MOST_TURN = 0.23  # radians; well under half a step, so the mark nearest to the top is still the 0
 FINE = 4  # bits of a coordinate that lie behind the point
 
 
 @dataclass(frozen=True)
 class Dial:
-    """`value` runs from 0 to 10, clockwise from the top of the picture. It is None if no pointer can be seen."""
+    """`value` runs from 0 to 10, clockwise from a meter's 0, or from the top of a gauge's picture.
+
+    It is None if no pointer can be seen.
+    """
 
     image: np.ndarray
     value: float | None
@@ -35,12 +39,12 @@ def _disc(image: np.ndarray, radius: float, colour: Colour, thickness: int = -1,
     cv2.circle(image, centre, round(radius * RADIUS * 2**FINE), colour, thickness, cv2.LINE_AA, FINE)
 
 
-def _scale(dice: Dice, image: np.ndarray, ink: Colour, gauge: bool) -> None:
+def _scale(dice: Dice, image: np.ndarray, ink: Colour, gauge: bool, turn: float) -> None:
     """Ticks and figures: ten all round for a meter, and an arc of any numbers for a gauge."""
     sweep = dice.choice([270, 270, 240, 300, 180, 100, 360]) / 360 * math.tau if gauge else math.tau
-    steps, start = dice.randint(4, 12) if gauge else 10, -sweep / 2 * gauge + dice.gauss(0, dice.choice([0.02, 0.3]))
+    steps, start = dice.randint(4, 12) if gauge else 10, turn - sweep / 2 * gauge
     between, length = (
-        dice.choice([2, 5, 5, 10] if gauge else [1, 1, 2, 2, 5]),
+        dice.choice([2, 5, 5, 10] if gauge else [1, 1, 1, 2, 2, 5]),
         dice.uniform(0.08, 0.16 if gauge else 0.3),
     )
     outer = 1.0 if gauge or dice.chance(0.7) else dice.uniform(0.7, 0.8)
@@ -50,7 +54,7 @@ def _scale(dice: Dice, image: np.ndarray, ink: Colour, gauge: bool) -> None:
         colour = dice.choice([(40, 40, 210), (60, 160, 50), (40, 200, 230)])
         cv2.polylines(image, [band], False, colour, dice.randint(3, 6), cv2.LINE_AA, FINE)
     angles = start + sweep * np.arange(steps * between + 1) / (steps * between)
-    reach = outer - length * np.where(np.arange(len(angles)) % between, dice.uniform(0.4, 0.9), 1)
+    reach = outer - length * np.where(np.arange(len(angles)) % between, dice.uniform(0.3, 0.8), 1)
     ways = np.stack([np.cos(angles), np.sin(angles)], axis=1)
     ticks = _placed(np.stack([ways * outer, ways * reach[:, None]], axis=1))
     cv2.polylines(image, list(ticks), False, ink, 1 if gauge else dice.choice([1, 1, 2]), cv2.LINE_AA, FINE)
@@ -78,7 +82,7 @@ def _print(image: np.ndarray, mask: np.ndarray, x: float, y: float, ink: Colour)
     view[:] = part
 
 
-def _face(dice: Dice, gauge: bool, dark: bool) -> np.ndarray:
+def _face(dice: Dice, gauge: bool, dark: bool, turn: float) -> np.ndarray:
     tone = dice.uniform(10, 70) if dark else dice.uniform(130, 245)
     ground = tuple(tone * dice.uniform(0.94, 1) for _ in "bgr")
     ink = (tone + (dice.uniform(100, 180) if dark else -tone * dice.uniform(0.3, 0.95)),) * 3
@@ -90,7 +94,7 @@ def _face(dice: Dice, gauge: bool, dark: bool) -> np.ndarray:
         for extra in (dice.uniform(0.1, 0.6), dice.uniform(0.02, 0.12)):
             _disc(image, radius + extra, tuple(dice.uniform(0.8, 1) * t for t in [dice.uniform(15, 250)] * 3), -1, x, y)
         _disc(image, radius, ground, -1, x, y)
-    _scale(dice, image, ink, gauge)
+    _scale(dice, image, ink, gauge, turn)
     for _ in range(dice.choice([0, 1, 2, 3])):
         mask = lettering.legend(
             dice, dice.choice(["plate", "unit"]), dice.uniform(3, 6) if gauge else dice.uniform(6, 12)
@@ -156,7 +160,8 @@ def _photograph(dice: Dice, image: np.ndarray) -> np.ndarray:
 
 def draw(dice: Dice) -> Dial:
     gauge, dark, angle = dice.chance(0.22), dice.chance(0.1), dice.uniform(0, math.tau)
-    image, seen = _face(dice, gauge, dark), dice.chance(0.95)
+    turn = dice.gauss(0, 0.2) if gauge else dice.choice([dice.gauss(0, 0.04), dice.uniform(-MOST_TURN, MOST_TURN)])
+    image, seen = _face(dice, gauge, dark, turn), dice.chance(0.95)
     parts = (pointers.of_a_gauge if gauge else pointers.of_a_meter)(dice, dark)
     if seen:
         image = _lay(dice, image, parts, angle, 0.025 if gauge else 0.07)
@@ -172,10 +177,11 @@ def draw(dice: Dice) -> Dial:
         _disc(image, dice.uniform(0.05, 0.4), parts[0][1])
     side = round(dice.uniform(56, 96) if gauge else dice.scale(32, 90))
     zoom = side / (2 * RADIUS * (dice.uniform(0.95, 1.5) if gauge else dice.uniform(0.82, 1.35)))
-    warp = zoom * (np.eye(2) + np.array([[dice.gauss(0, 0.04) for _ in "xy"] for _ in "xy"]))
-    centre = np.array([dice.gauss(0, 0.04) + 0.5 for _ in "xy"]) * side - 0.5
+    warp = zoom * (np.eye(2) + np.array([[dice.gauss(0, 0.03) for _ in "xy"] for _ in "xy"]))
+    centre = np.array([dice.gauss(0, dice.choice([0.03, 0.03, 0.08])) + 0.5 for _ in "xy"]) * side - 0.5
     matrix = np.column_stack([warp, centre - warp @ np.full(2, (SIDE - 1) / 2)])
     source = cv2.GaussianBlur(image, (3, 3), 0) if zoom < 0.7 else image
     image = cv2.warpAffine(source, matrix, (side, side), borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     x, y = warp @ (math.sin(angle), -math.cos(angle))
-    return Dial(_photograph(dice, image), math.atan2(x, -y) / math.tau * 10 % 10 if seen else None)
+    read = math.atan2(x, -y) if gauge else angle - turn
+    return Dial(_photograph(dice, image), read / math.tau * 10 % 10 if seen else None)

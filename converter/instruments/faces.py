@@ -11,10 +11,10 @@ STYLES: tuple[Style, ...] = ("segments", "drums", "print")
 
 
 def any_face(
-    dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = (), shares: Sequence[int] = (59, 27, 14)
+    dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = (), shares: Sequence[int] = (66, 21, 13)
 ) -> Face:
     """Each group of `photographs` holds digits that look alike, as those of one row do."""
-    if photographs and dice.chance(0.17):
+    if photographs and dice.chance(0.13):
         group = dice.choices(photographs, [len(group) ** 0.7 for group in photographs])[0]
         alone = group[0].position is not None and dice.chance(0.25)
         return counters.photographed(dice, dice.choices(group, k=1 if alone else dice.randint(3, 7)))

@@ -29,7 +29,7 @@ def digits(dice: Dice, count: int) -> str:
 
 
 def reading(dice: Dice) -> str:
-    text = digits(dice, dice.choices(range(1, 10), [2, 5, 11, 14, 12, 12, 8, 3, 1])[0])
+    text = digits(dice, dice.choices(range(1, 10), [2, 5, 11, 13, 13, 14, 10, 3, 1])[0])
     if len(text) > 1 and dice.chance(0.62):
         places = min(len(text) - 1, dice.choice([1, 1, 1, 1, 2, 2, 3]))
         text = f"{text[:-places]}.{text[-places:]}"

@@ -65,7 +65,7 @@ def _arrowhead(dice: Dice, colour: Colour) -> list[Part]:
 
 def _vane(dice: Dice, colour: Colour) -> list[Part]:
     """A short pointer opposite a sector of metal, which a pulse sensor counts."""
-    radius, spread = dice.uniform(0.55, 1.15), dice.choice([math.pi / 2, math.pi / 2, dice.uniform(0.95, 1.9)])
+    radius, spread = dice.uniform(0.55, 1.15), dice.choice([math.pi / 2, dice.uniform(0.9, 1.9)])
 
     def sector(size: float, half: float) -> np.ndarray:
         return np.vstack([arc(size, math.pi - half, math.pi + half), [(0, 0)]])
@@ -76,6 +76,9 @@ def _vane(dice: Dice, colour: Colour) -> list[Part]:
         turned = [np.array([(math.cos(a), math.sin(a)), (-math.sin(a), math.cos(a))]) for a in (spread, -spread)]
         arm = _mirrored((0, -dice.uniform(0.06, 0.25)), (-radius, -dice.uniform(0.02, 0.15)))
         parts += [(arm @ turn, colour) for turn in turned]
+    if dice.chance(0.2):  # lobes beside the pointer
+        lobe = np.vstack([arc(radius * dice.uniform(0.6, 0.85), dice.uniform(0.3, 0.8), math.pi - spread), [(0, 0)]])
+        parts += [(lobe, colour), (lobe * (1, -1), colour)]
     metal, form = _metal(dice), dice.random()
     if form < 0.35:
         size = radius * dice.uniform(0.55, 0.75)

@@ -20,7 +20,7 @@ from ..shapes import DIAL
 from ..synth.dice import Dice
 from .real import HELD_OUT
 
-SIZE = 32  # dials in a batch; each is shown twice, turned or mirrored, since drawing costs more than learning
+SIZE = 32  # dials in a batch; each is also shown mirrored, since drawing costs more than learning
 SPREAD = 0.08  # of a step on the dial: the deviation with which a label is spread over its neighbours
 
 
@@ -60,9 +60,10 @@ class Source:
             real = self.photographs and dice.chance(self.real_share)
             dial = dice.choice(self.photographs) if real else dials.draw(dice)
             picture, angles = tones.colours(dial.image, DIAL[0]), _angles(dial.value)
-            quarters = dice.randrange(4)
-            pictures += [picture, np.rot90(picture[:, ::-1], -quarters)]
-            labels += [angles, np.roll(angles[::-1], 1 + quarters * ANGLES // 4)]
+            if dice.chance(0.5):
+                picture, angles = picture[::-1, ::-1], np.roll(angles, ANGLES // 2)
+            pictures += [picture, picture[:, ::-1]]
+            labels += [angles, np.roll(angles[::-1], 1)]
         return Batch(np.stack(pictures), np.stack(labels))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 NOTES = 5
 COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT = range(NOTES)
 UNKNOWN = "?"
+TURNED = 0.6  # of a step; from here on the last drum shows its next digit better than its own
 SETTLED = 0.38  # of a step; a drum that is further than this from where the one below says it stands is in doubt
 
 
@@ -91,7 +92,7 @@ class Look:
             roll = math.atan2(self._notes[column, SINE], self._notes[column, COSINE]) / math.tau
             turn = step + _around(roll - step, 1)
             if carry is None:
-                digit = round(turn)
+                digit = math.floor(turn + 1 - TURNED)
                 carry = fraction = turn - digit
             else:
                 digit = round(turn - carry)

@@ -15,11 +15,9 @@ NO_POINTER = 0.15  # a confidence; guessing gives 0.05
 def read_dial(image: np.ndarray, network: Network) -> Verdict:
     """The dial is looked at turned and mirrored, since the network's mistakes differ from one view to the next."""
     picture, chances = tones.colours(image, network.description.cell[0]), np.zeros(ANGLES)
-    for quarters in range(4):
-        turned, shift = np.rot90(picture, quarters), quarters * ANGLES // 4
-        chances += np.roll(_angles(network, turned), shift) + np.roll(
-            _angles(network, turned[:, ::-1])[::-1], 1 + shift
-        )
+    for turned, shift in ((picture, 0), (picture[::-1, ::-1], ANGLES // 2)):  # ten marks look the same in all four
+        chances += np.roll(_angles(network, turned), shift)
+        chances += np.roll(_angles(network, turned[:, ::-1])[::-1], 1 + shift)
     chances /= chances.sum()
     peak = int(sum(np.roll(chances, step) for step in NEAR).argmax())  # type: ignore[union-attr]
     near, wider = chances[(peak + NEAR) % ANGLES], np.arange(-4, 5)
