@@ -60,7 +60,9 @@ def _amount(places: int) -> re.Pattern[str]:
             (?:(?P<dash>[.,/]--?|,=)|[.,](?P<tenths>\d))?
         )
         (?!\d|[/:]\d|[.,'-]\d)
-        (?P<trailing>-(?![-\w])|[ ]-$)?(?:[ \t]?(?P<after>{_sign()})(?![ ]?\d))?(?P<close>\)|-$|[ ]?CR\b)?""",
+        (?P<trailing>-(?![-\w])|[ ]-$)?
+        (?:[ \t]?(?P<after>{_sign()})(?![ ]?\d[\d.,']*(?![\d.,']|[ ]?(?:{_sign()}))))?  # unless it is the next one's
+        (?P<close>\)|-$|[ ]?CR\b)?""",
         re.VERBOSE,
     )
 
