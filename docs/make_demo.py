@@ -1,4 +1,4 @@
-"""Draw the demo's clip and the README's pictures: `python -m docs.make_demo`."""
+"""Draw the demo's clips and the README's pictures: `python -m docs.make_demo`."""
 
 from pathlib import Path
 
@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from edge_ocr import Reader
-from edge_ocr.cli.watch import CLIP
+from edge_ocr.cli.watch import CLIP, METER_CLIP
 from edge_ocr.vision.annotate import annotate
-from tests.support import pictures
+from tests.support import instruments, pictures
 
 LABELS = (
     "LOT 4711\nCafé molido 250 g\nBest before 2027-03-14\nPrice 4,90 €",
@@ -24,8 +24,17 @@ def photographed(text: str, degrees: float) -> np.ndarray:
     return pictures.noisy(cv2.GaussianBlur(lit, (0, 0), 0.7), 1.5)
 
 
+def meter(count: float, covered: bool) -> np.ndarray:
+    image = instruments.water_meter(instruments.counter(count), 4)
+    if covered:  # a finger
+        cv2.ellipse(image, (205, 225), (30, 90), 8, 0, 360, 120, -1, cv2.LINE_AA)
+    return cv2.resize(cv2.GaussianBlur(image, (0, 0), 1.2), (480, 360), interpolation=cv2.INTER_AREA)[36:220]
+
+
 if __name__ == "__main__":
     frames = [photographed(text, degrees) for text, degrees in zip(LABELS, (4, -3, 2), strict=True)]
     pictures.clip(CLIP, (frame for frame in frames for _ in range(3)), 3)
+    shots = [meter(1198.1, False), meter(1198.8, False), meter(1199.2, True), meter(1199.7, False)]
+    pictures.clip(METER_CLIP, (shot for shot in [*shots, shots[-1]] for _ in range(4)), 4)
     pictures.save(Path(__file__).with_name("label.png"), frames[0])
     cv2.imwrite(str(Path(__file__).with_name("result.png")), annotate(frames[0], Reader().read(frames[0])))

@@ -1,6 +1,7 @@
 """`edge-ocr run`, `watch` and `demo`, against a real Mosquitto."""
 
 import os
+import re
 import socket
 from datetime import datetime, timezone
 
@@ -97,6 +98,8 @@ def test_demo():
     done = run("demo")
     assert done.returncode == 0, done.stderr
     assert "LOT 4711" in done.stdout and "LOT 4712" in done.stdout and done.stdout.endswith("status offline\n")
+    values = re.findall(r"cellar/water #.*: (\d+) m³", done.stdout)
+    assert values[-1] == "1200" and set(values) <= {"1198", "1199", "1200"}
 
 
 def test_missing_things_get_one_line(still, broker, tmp_path, keep):

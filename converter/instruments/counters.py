@@ -1,14 +1,14 @@
 """Drum counters: drawn ones that roll and carry, and rows of photographed digits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import cv2
 import numpy as np
 
 from ..synth.dice import Dice
-from . import lettering
+from . import lettering, wear
 from .face import DIGIT, Face, Mark, paint
 from .figures import lining_font
 
@@ -137,4 +137,15 @@ def photographed(dice: Dice, digits: Sequence[PhotographedDigit]) -> Face:
         ]
         marks.append(Mark(digit.symbol, x + 0.15 * width, x + 0.85 * width, digit.position))
         x += width + gap
-    return _face(np.hstack(parts[:-1]), marks, 2 * spread)
+    image = np.hstack(parts[:-1])
+    if not drums and len(marks) > 1 and dice.chance(0.65):  # or it would learn that real displays have no point
+        place = len(marks) - min(len(marks) - 1, dice.choice([1, 1, 2, 3]))
+        edge, ground = sum(part.shape[1] for part in parts[: 2 * place]), level + sign * 0.6 * spread
+        gap = dice.randint(3, 7)
+        image = np.insert(image, [edge] * gap, ground, axis=1)
+        spot = wear.blob(dice, *[dice.uniform(2.6, 5)] * 2, blur=2)
+        x, y = edge + (gap - spot.shape[1]) / 2, height * dice.uniform(0.85, 0.92) - len(spot) / 2
+        paint(image, spot, x, y, ground - sign * spread * dice.uniform(1.6, 2.6))
+        after = [replace(mark, left=mark.left + gap, right=mark.right + gap) for mark in marks[place:]]
+        marks[place:] = [Mark(".", edge, edge + gap), *after]
+    return _face(image, marks, 2 * spread)

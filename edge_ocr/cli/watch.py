@@ -14,6 +14,8 @@ from edge_ocr.cli.options import Broker, MqttConfig
 from edge_ocr.errors import EdgeOcrError, UsageError
 
 CLIP = Path(__file__).with_name("demo.avi")
+METER_CLIP = CLIP.with_name("demo-meter.avi")
+METER = {"box": [80, 45, 400, 165], "type": "number", "unit": "m³", "never_decreases": True, "agree": 2}  # a loose box
 
 
 def sample_image() -> bytes:
@@ -86,15 +88,23 @@ def watch(
 
 
 def demo() -> None:
-    """Play a bundled clip through the daemon and an embedded broker to a subscriber."""
+    """Play bundled clips, of labels and of a water meter, through the daemon and an embedded broker to a subscriber."""
+    use_threads(1)
+    start_logging("WARNING")
+    stopped = threading.Event()
+    count = _play(CLIP, "demo", "frame", {}, stopped)
+    count += 0 if stopped.is_set() else _play(METER_CLIP, "cellar", "water", METER, stopped)
+    say(f"{count} readings arrived. Next, for your own camera: edge-ocr setup")
+
+
+def _play(clip: Path, name: str, region: str, keys: dict[str, object], stopped: threading.Event) -> int:
+    """How many readings of the one region arrived. A signal ends it, and sets `stopped`."""
     from edge_ocr.daemon.config import load_config
     from edge_ocr.daemon.loop import Daemon
     from edge_ocr.mqtt.embedded import embedded_broker, free_port
     from edge_ocr.mqtt.link import Link, Message
     from edge_ocr.mqtt.settings import ROOT, resolve
 
-    use_threads(1)
-    start_logging("WARNING")
     readings, ended = [], threading.Event()
 
     def show(message: Message) -> None:
@@ -104,26 +114,30 @@ def demo() -> None:
         elif message.payload == b"offline":
             ended.set()
 
+    def stop() -> None:
+        stopped.set()
+        daemon.stop()
+
     with tempfile.TemporaryDirectory() as state:
-        broker = f"mqtt://127.0.0.1:{free_port()}"
         settings = {
-            "id": "demo",
+            "id": name,
             "state_dir": state,
-            "camera.source": str(CLIP),
+            "camera.source": str(clip),
             "camera.fps": 4,
             "reader.accelerator": "cpu",
-            "mqtt.broker": broker,
+            "mqtt.broker": f"mqtt://127.0.0.1:{free_port()}",
             "mqtt.protocol": "3.1.1",
+            f"regions.{region}": keys,
         }
         config = load_config(None, settings)
         endpoint, daemon = resolve(config.mqtt), Daemon(config)
-        on_stop(daemon.stop)
-        say(f"clip -> daemon -> broker at {endpoint} -> subscriber:")
+        on_stop(stop)
+        say(f"{clip.name} -> daemon -> broker at {endpoint} -> subscriber:")
         with embedded_broker(endpoint), contextlib.closing(Link(endpoint, show)) as subscriber:
-            subscriber.subscribe(f"{ROOT}/demo/frame/reading")
-            subscriber.subscribe(f"{ROOT}/demo/status")
+            for topic in (f"{region}/reading", f"{region}/rejected", "status"):
+                subscriber.subscribe(f"{ROOT}/{name}/{topic}")
             daemon.run()
             ended.wait(5)
     if not readings:
         raise EdgeOcrError("no reading reached the subscriber; run it again with EDGE_OCR_DEBUG=1")
-    say(f"{len(readings)} readings arrived. Next: edge-ocr run --source 0 --broker mqtt://HOST")
+    return len(readings)
