@@ -17,7 +17,9 @@ import cv2  # noqa: E402
 
 from edge_ocr import Reader  # noqa: E402
 from edge_ocr.evaluation.metrics import METRICS  # noqa: E402
-from edge_ocr.formats.labelled import load_labelled  # noqa: E402
+from edge_ocr.evaluation.values import Verdicts  # noqa: E402
+from edge_ocr.formats.labelled import LabelledImage, load_labelled  # noqa: E402
+from edge_ocr.page import Box, Line, Page  # noqa: E402
 
 Engine = Callable[[Path], str]
 
@@ -28,11 +30,24 @@ def edge_ocr(options: argparse.Namespace) -> Engine:
     return lambda path: reader.read(path).text
 
 
+def _searches(options: argparse.Namespace) -> bool:
+    """Whether the peers must find the text, or may take each image for one line."""
+    return bool(options.layout == "page" or options.photos)
+
+
+def _numbers_read(results: list[tuple[LabelledImage, str]], tolerance: float | None) -> float:
+    """The share of images in which some line is the right number, however unsure."""
+    verdicts, box = Verdicts(tolerance=tolerance), Box(0, 0, 1, 1)
+    for image, text in results:
+        verdicts.add(image, Page(1, 1, (Line(text, 0, box, ()),)))
+    return verdicts.read_right / verdicts.images
+
+
 def tesseract(options: argparse.Namespace) -> Engine:
     import tesserocr
 
     data = next(Path("/usr/share/tesseract-ocr").glob("*/tessdata"))
-    api = tesserocr.PyTessBaseAPI(str(data), options.language, options.psm or (7 if options.layout == "line" else 3))
+    api = tesserocr.PyTessBaseAPI(str(data), options.language, options.psm or (3 if _searches(options) else 7))
     if options.charset:
         api.SetVariable("tessedit_char_whitelist", "0123456789.-,:" if options.charset == "digits" else options.charset)
 
@@ -48,7 +63,7 @@ def pp_ocr(options: argparse.Namespace) -> Engine:
 
     threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
     engine: Any = RapidOCR(params={"Global.log_level": "error", **threads})
-    return lambda path: "\n".join(engine(str(path), use_det=options.layout == "page", use_cls=False).txts or ())
+    return lambda path: "\n".join(engine(str(path), use_det=_searches(options), use_cls=False).txts or ())
 
 
 ENGINES = {"edge-ocr": edge_ocr, "tesseract": tesseract, "pp-ocr": pp_ocr}
@@ -59,7 +74,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--metric", choices=METRICS, default="words")
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=["edge-ocr", "tesseract"])
-    parser.add_argument("--layout", choices=["page", "line"], default="page")
+    parser.add_argument("--layout", choices=["page", "line", "number"], default="page")
+    parser.add_argument("--photos", action="store_true", help="number: the images are not crops")
+    parser.add_argument("--tolerance", type=float, help="number: how far off a right one may be")
     parser.add_argument("--every", type=int, default=1, help="take every nth image")
     for name, default in (
         ("model", "auto"),
@@ -85,7 +102,9 @@ def main() -> None:
             texts[name].append(engine(image.path))
             seconds[name] += time.process_time() - start
     for name in engines:
-        score = METRICS[options.metric](list(zip(images, texts[name], strict=True)))
+        results = list(zip(images, texts[name], strict=True))
+        by_value = options.layout == "number"
+        score = _numbers_read(results, options.tolerance) if by_value else METRICS[options.metric](results)
         row = {"folder": str(options.folder), "images": len(images), "engine": name, "score": round(score, 4)}
         ratio = seconds[name] / seconds[options.engines[0]]
         print(json.dumps(row | {"cpu_ms": round(1000 * seconds[name] / len(images), 1), "ratio": round(ratio, 1)}))
