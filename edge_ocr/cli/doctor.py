@@ -3,8 +3,6 @@
 import json
 import os
 import platform
-import re
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -84,19 +82,9 @@ def _runtime(config: "Config") -> str:
     from edge_ocr.inference.runtime import interpreter_module
 
     package = "ai-edge-litert" if config.reader.runtime == "litert" else "tflite-runtime"
-    try:
-        interpreter_module(config.reader.runtime)
-    except (ImportError, OSError) as error:
-        raise EdgeOcrError(f"{package} {_why_not_loaded(error)}") from None
+    interpreter_module(config.reader.runtime)
     python = f"Python {platform.python_version()} on {platform.machine()}"
     return f"{package} {version(package)}, OpenCV {cv2.__version__}, {python}"
-
-
-def _why_not_loaded(error: Exception) -> str:
-    if not (needed := re.search(r"version .(GLIBC(XX)?_[0-9.]+)' not found", str(error))):
-        return f"doesn't load ({error}); install edge-ocr again"
-    cause = f"needs {needed[1]}, which is newer than this system (glibc {platform.libc_ver()[1]})"
-    return f"{cause}; on JetPack 5 or Debian 11, run: {sys.executable} -m pip install ai-edge-litert==2.1.0"
 
 
 def _model(config: "Config") -> str:

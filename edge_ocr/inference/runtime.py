@@ -2,6 +2,8 @@
 
 import importlib
 import os
+import platform
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -54,9 +56,19 @@ def quiet() -> Iterator[None]:
             os.close(saved)
 
 
+def _why_not_loaded(error: Exception) -> str:
+    if not (needed := re.search(r"version .(GLIBC(XX)?_[0-9.]+)' not found", str(error))):
+        return f"doesn't load ({error}); install edge-ocr again"
+    cause = f"needs {needed[1]}, which is newer than this system (glibc {platform.libc_ver()[1]})"
+    return f"{cause}; on JetPack 5 or Debian 11, run: {sys.executable} -m pip install ai-edge-litert==2.1.0"
+
+
 def interpreter_module(runtime: Runtime) -> ModuleType:
     if runtime == "litert":
-        return importlib.import_module("ai_edge_litert.interpreter")
+        try:
+            return importlib.import_module("ai_edge_litert.interpreter")
+        except (ImportError, OSError) as error:
+            raise EdgeOcrError(f"ai-edge-litert {_why_not_loaded(error)}") from None
     mend = 'on Python 3.10 or 3.11, run: pip install "edge-ocr[tflite-runtime]"'
     if not np.__version__.startswith("1."):
         raise EdgeOcrError(f"tflite-runtime is not installed with the NumPy 1 that it needs; {mend}")
