@@ -142,6 +142,14 @@ def test_refused_subscription_holds_up_no_reading(tmp_path, keep, publish):
     assert heard.sees("gas/reading", "1") and "so commands don't arrive" in publisher.warnings[0]
 
 
+def test_watch_shows_a_problem_while_there_is_one(broker, heard, keep):
+    watch = keep(edge_ocr("watch", "--broker", broker.url))
+    watch.said("watching")
+    for payload in ("", "It is too dark."):
+        heard.send("edge-ocr/a/gas/problem", payload)
+    assert watch.said("a/gas: It is too dark.") and watch.log.count("a/gas") == 1
+
+
 def test_two_devices_with_one_id_say_so(broker, publish, caplog):
     twins = [publish(broker.port, state=f"{number}.sqlite")[0] for number in (1, 2)]
     until(lambda: all("the same id, a" in str(twin.warnings) for twin in twins))

@@ -30,6 +30,8 @@ def describe(topic: str, payload: bytes | bytearray) -> str | None:
     parts, text = topic.split("/")[1:], payload.decode(errors="replace")
     if len(parts) == 2:
         return f"{parts[0]}: {parts[1]} {text}"
+    if parts[2:] == ["problem"]:
+        return f"{parts[0]}/{parts[1]}: {text}" if text else None
     try:
         event = json.loads(text)
         head = f"{parts[0]}/{parts[1]}"
@@ -75,7 +77,7 @@ def watch(
             stop.set()
 
     def listen(link: Link) -> None:
-        for topic in ("+/reading", "+/rejected", "status", "camera")[: 1 if form == "json" else None]:
+        for topic in ("+/reading", "+/rejected", "+/problem", "status", "camera")[: 1 if form == "json" else None]:
             link.subscribe(f"{ROOT}/{name or '+'}/{topic}")
         say(f"watching {endpoint}")
         while not stop.wait(0.2):
