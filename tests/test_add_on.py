@@ -48,7 +48,7 @@ def test_only_ingress_is_served_and_a_new_login_is_fetched(tmp_path, keep):
     add_on = keep(edge_ocr("add-on", "--web", port, *options, port=port, env=env))
     add_on.said("refused the login")
     home.offer(broker.other_port, *BROKER_LOGIN)
-    heard.sees("edge-ocr/frame/text", "LOT 4711")
+    heard.sees("home/frame/text", "LOT 4711")
 
     direct, ingress, route = Client(port), Client(home.port), f"{supervisor.INGRESS_PATH}/api/config"
     assert direct("GET", "/api/config", headers={"X-Forwarded-For": supervisor.INGRESS_ADDRESS})[0] == 403

@@ -19,8 +19,10 @@ from edge_ocr.web.sensors import KINDS, Sensor, settle
 from edge_ocr.web.server import make_app
 
 from .support import wall
+from .support.awkward_cameras import WebCamera
+from .support.broker import certificates
 from .support.cameras import http_camera
-from .support.pictures import save
+from .support.pictures import encode, page, save
 from .support.processes import edge_ocr, error_line, free_port, run
 
 BOX, DIAL = {"box": [0, 0, 90, 30]}, {"box": [0, 40, 30, 70]}
@@ -155,6 +157,16 @@ def test_bad_input_is_explained_and_saves_nothing(guide, tmp_path, keep):
     assert guide.put("/api/config", json={"camera": {"source": f"{camera.url}/stream"}}).status_code == 200
 
 
+def test_cameras_own_certificate_can_be_trusted_and_is_saved(guide, tmp_path, keep):
+    certificates(tmp_path)
+    snapshot = 200, {"Content-Type": "image/jpeg"}, encode(page("A"))
+    camera = {"source": keep(WebCamera(lambda _: snapshot, tls=tmp_path)).url}
+    camera["fingerprint"] = guide.post("/api/guide/camera", json=camera).json["fingerprint"]
+    assert guide.post("/api/guide/camera", json=camera).status_code == 200
+    assert guide.put("/api/config", json={"camera": camera}).status_code == 200
+    assert guide.file.load().camera.fingerprint == camera["fingerprint"]
+
+
 def test_usb_camera_keeps_the_size_that_its_regions_were_drawn_at(guide, monkeypatch):
     class StandIn:
         problem = None
@@ -184,7 +196,7 @@ def test_running_cameras_picture_is_turned_without_a_second_connection(tmp_path)
     (tmp_path / "a.toml").write_text('[camera]\nsource = "absent.png"\nrotate = 90\nflip = "horizontal"\n')
     file, image = ConfigFile(tmp_path / "a.toml", {}), np.arange(18, dtype=np.uint8).reshape(2, 3, 3)
     daemon = Daemon(file.load(), watched=True)
-    daemon.beat, daemon.board.frame = 0.0, Frame(adjust(image, daemon.config.camera), 0)
+    daemon.beat, daemon.activity.frame = 0.0, Frame(adjust(image, daemon.config.camera), 0)
     finder, turned = viewfinder.Viewfinder(daemon), file.draft({"camera": {"rotate": 180}}).camera
     finder.show(turned)
     assert np.array_equal(finder.frame().image, adjust(image, turned))

@@ -14,6 +14,7 @@ from edge_ocr.daemon.config import parse_config
 from edge_ocr.daemon.loop import Daemon
 from edge_ocr.web.monitoring import health
 
+from .support.instruments import counter
 from .support.pictures import DISPLAY_BOX, PROSE, encode, noisy, page, panel, save
 from .support.processes import edge_ocr, error_line, free_port, run, until
 from .support.web import Client
@@ -33,7 +34,9 @@ def test_read_answers_as_openapi_says(api):
     status, answer = api("POST", "/api/read?extract=receipt", LABEL)
     schemas = api("GET", "/openapi.json")[1]["components"]["schemas"]
     assert (status, answer["text"]) == (200, "LOT 4711")
-    for name, part in (("Page", answer), ("Line", answer["lines"][0]), ("Fields", answer["fields"])):
+    number = api("POST", "/api/read?layout=number", encode(counter(943)))[1]
+    assert (number["value"], number["refused"]) == (943, None)
+    for name, part in (("Page", answer | number), ("Line", answer["lines"][0]), ("Fields", answer["fields"])):
         assert part.keys() == schemas[name]["properties"].keys()
 
 

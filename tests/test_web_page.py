@@ -6,8 +6,10 @@ import pytest
 import tomlkit
 from playwright.sync_api import expect
 
+from .support.broker import Mosquitto, Subscriber, with_acl
 from .support.pictures import DISPLAY_BOX, page, panel, save
 from .support.processes import edge_ocr, free_port, until
+from .support.wall import counter_box, water_meter
 from .support.web import DESKTOP, PHONE, chromium, drag, handle, look, open_tab
 
 expect.set_options(timeout=20_000)
@@ -99,6 +101,25 @@ def test_draw_save_receive_and_correct(visit, device, heard, tmp_path):
     tab.get_by_label("The right value of pressure").fill("22,25")
     tab.get_by_role("button", name="Set value").click()
     until(lambda: "22.25" in heard.all("pressure/value"))
+
+
+def test_held_back_reading_and_refused_topic_are_shown(browser, tmp_path, keep):
+    broker = keep(Mosquitto(tmp_path, with_acl(tmp_path, "topic readwrite #\ntopic deny edge-ocr/test/water/reading")))
+    heard, port, faults = keep(Subscriber(broker.port)), free_port(), []
+    camera = {"source": str(save(tmp_path / "now.png", water_meter("00482"))), "fps": 5}
+    regions = {"water": {"box": counter_box(5), "type": "number", "never_decreases": True}}
+    config = {"id": "test", "camera": camera, "mqtt": {"broker": f"127.0.0.1:{broker.other_port}"}, "regions": regions}
+    (tmp_path / "a.toml").write_text(tomlkit.dumps(config))
+    keep(edge_ocr("run", "--config", tmp_path / "a.toml", "--web", port, port=port))
+    heard.sees("water/value", "482")
+    save(tmp_path / "now.png", water_meter("00312"))
+    tab = open_tab(browser, PHONE, f"http://127.0.0.1:{port}/", faults)
+    keep(tab.context)
+    expect(tab.locator("#problems")).to_contain_text("edge-ocr/test/water/reading")
+    expect(tab.locator("#values")).to_contain_text("It reads 312, which can't follow")
+    look(tab, tmp_path / "troubles.png")
+    tab.get_by_role("button", name="Accept 312").click()
+    assert heard.sees("water/value", "312") and not faults
 
 
 def test_photo_page_shows_text_as_text_and_publishes(visit, heard, tmp_path):

@@ -21,6 +21,7 @@ Saved = Annotated[Path, typer.Option(help="Where the set-up is saved. One that e
 def setup(
     web: Where = "127.0.0.1:8080",
     config: Saved = NEW_CONFIG,
+    broker: options.Broker = None,
     token_file: options.TokenFile = None,
     allow_host: options.AllowHost = None,
     verbose: options.Verbose = False,
@@ -32,8 +33,10 @@ def setup(
     from edge_ocr.web.server import serving
 
     start_logging("DEBUG" if verbose else "INFO")
-    access, file = access_for(web, token_file, allow_host or ()), ConfigFile(config, {}, guided=True)
+    access = access_for(web, token_file, allow_host or ())
+    file = ConfigFile(config, {"mqtt.broker": broker}, guided=True)
     file.check_writable()
+    file.log_overrides()
     daemon = Daemon(file.load(), watched=True)
     with serving(access, daemon.config.reader, daemon, file):
         stop = _stopping(daemon)
@@ -57,7 +60,7 @@ def add_on(
 
     start_logging()
     home, file = Supervisor(supervisor), ConfigFile(config, {}, guided=True)
-    file.defaults["id"] = "edge-ocr"  # the container's host name depends on where the add-on was installed from
+    file.defaults["id"] = "home"  # the container's host name depends on where the add-on was installed from
     home.supply(file)
     daemon = Daemon(file.load(), watched=True)
     with serving(access_through(ingress, web), daemon.config.reader, daemon, file):

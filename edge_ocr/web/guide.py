@@ -26,8 +26,6 @@ from edge_ocr.web.proposals import propose
 from edge_ocr.web.turns import Turns
 from edge_ocr.web.viewfinder import Viewfinder
 
-INSTALLER = Path(__file__).parents[2] / "device/install.sh"
-
 
 def routes(daemon: Daemon, file: ConfigFile, viewfinder: Viewfinder, *, add_on: bool) -> Blueprint:
     api = Blueprint("guide", __name__, url_prefix="/api/guide")
@@ -101,7 +99,7 @@ def routes(daemon: Daemon, file: ConfigFile, viewfinder: Viewfinder, *, add_on: 
             kind=sensor.kind.name,
             topic=topic(sensor.name, sensor.kind.name),
             regions=tables,
-            reading=readings[sensor.name],
+            reading=sensor.in_plain_words(readings[sensor.name]),
             dials=[readings[name] for name in sensor.dial_names],
             disagreement=disagreement,
         )
@@ -138,6 +136,8 @@ def routes(daemon: Daemon, file: ConfigFile, viewfinder: Viewfinder, *, add_on: 
             problem = problem or "The broker took it, but passes nothing back; check that its ACL lets this user read."
         elif not problem and (refusal := refusal_of(watch)):
             problem = f"It reads no value: {refusal}."
+        elif not problem and watch.reads and not watch.page.text:
+            problem = "Nothing is read in the box."
         return jsonify(applied=True, payload=payload, problem=None if payload else problem and str(problem))
 
     return api
@@ -148,12 +148,13 @@ def _boot(config: Path, name: str, add_on: bool) -> dict[str, Any]:
         return {"hint": "Home Assistant starts the add-on, as long as its “Start on boot” is on.", "commands": []}
     if "NOTIFY_SOCKET" in os.environ:
         return {"hint": "systemd runs it already, and starts it at boot if its unit is enabled.", "commands": []}
-    found = INSTALLER.exists()
+    in_checkout = Path("device/edge-ocr@.service").exists()
+    path = shlex.quote(str(config if in_checkout else config.absolute()))
     return {
-        "hint": f"Stop edge-ocr with Ctrl-C, and then run this{'' if found else ' in its checkout'}:",
+        "hint": f"Stop edge-ocr with Ctrl-C, and run this in {'the same folder' if in_checkout else 'its checkout'}:",
         "commands": [
-            shlex.join(["sudo", str(INSTALLER) if found else "device/install.sh"]),
-            f"sudo install -o edge-ocr -m 600 {shlex.quote(str(config.absolute()))} /etc/edge-ocr/{name}.toml",
+            "sudo device/install.sh",
+            f"sudo install -o edge-ocr -m 600 {path} /etc/edge-ocr/{name}.toml",
             f"sudo systemctl enable --now edge-ocr@{name}",
         ],
     }

@@ -35,7 +35,11 @@ def previews(tables: Any, frame: Frame, daemon: Daemon) -> dict[str, dict[str, A
         for name, region in parse_regions(own).items()
     }
     verdicts = preview(regions, daemon.readers, frame)
-    return {name: _shown(region, verdicts[name]) for name, region in regions.items()}
+    shown = {name: _shown(region, verdicts[name]) for name, region in regions.items()}
+    for name, region in regions.items():
+        if unread := [part for part in region.parts or () if shown[part]["refused"]]:
+            shown[name] |= {"text": "", "advice": shown[unread[0]]["advice"]}
+    return shown
 
 
 def refusal_of(watch: Watch) -> str | None:

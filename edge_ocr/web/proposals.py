@@ -12,11 +12,15 @@ from edge_ocr.daemon.regions import Readers
 from edge_ocr.daemon.rules import Accepted
 from edge_ocr.page import Box
 
-MOST = 12
+MOST, MOST_WINDOWS = 12, 4
 SURE_TEXT = 0.7  # confidence; below it a line is more often a screw or a scale than text
-# Left, and then the other three sides, in heights of the text. A display's number grows to the left.
-NUMBER_MARGINS = ((1.2, 0.3), (0.3, 0.3), (0.1, 0.1))
+# Left, and then the other three sides, in heights of the box. A display's number grows to the left.
+WINDOW_MARGINS = ((0.0, 0.0), (0.8, 0.0))
+LINE_MARGINS = ((0.3, 0.3), (1.2, 0.3))
 TEXT_MARGINS = (0.6, 0.4)
+UNREAD = "A number, unread"
+
+Margins = tuple[tuple[float, float], ...]
 
 
 class Proposal(NamedTuple):
@@ -26,14 +30,18 @@ class Proposal(NamedTuple):
 
 
 def propose(frame: Frame, readers: Readers) -> list[Proposal]:
-    """The tallest first, since a meter's count is its largest print. A number's box is one in which it does read."""
+    """Counters and displays, and then other numbers and text, the tallest first."""
     image = frame.image
     lines = sorted(readers.main.read(image, layout="page").lines, key=lambda line: line.box.y0 - line.box.y1)[:MOST]
-    places = [line.box for line in lines if mostly_digits(line.text)]
+    windows = readers.main.windows(image)[:MOST_WINDOWS]
+    places: list[tuple[Box, Margins]] = [(window, WINDOW_MARGINS) for window in windows]
+    places += [(line.box, LINE_MARGINS) for line in lines if mostly_digits(line.text)]
     found: list[Proposal] = []
     taken: list[Box] = []
-    for place in places:
-        if not _overlaps(place, taken) and (number := _number_at(place, frame, readers)):
+    for place, margins in places:
+        number = None if _overlaps(place, taken) else _number_at(place, margins, frame, readers)
+        # The most evident window is offered even unread: it is likely the one meant, and a tap says what to try.
+        if number and (number.text != UNREAD or place in windows[:1]):
             found.append(number)
             taken.append(place)
     for line in lines:
@@ -46,21 +54,24 @@ def mostly_digits(text: str) -> bool:
     return len(re.findall("[0-9]", text)) > len(re.findall(r"[^\W\d]", text))
 
 
-def _number_at(place: Box, frame: Frame, readers: Readers) -> Proposal | None:
-    """In the roomiest box that reads as the tightest one to give a value does."""
-    best = None
-    for margins in reversed(NUMBER_MARGINS):
-        box = _widened(place, *margins, frame.image)
-        verdict = preview({"number": Region(box, type="number")}, readers, frame)["number"]
-        text = verdict.page.text if verdict and isinstance(verdict.outcome, Accepted) else None
-        if text and (best is None or text.endswith(best.text)):
-            best = Proposal("number", text, box)
-    return best
+def _number_at(place: Box, margins: Margins, frame: Frame, readers: Readers) -> Proposal | None:
+    """In the roomiest box that reads as the tightest one to give a value does. None if the place is blank."""
+    boxes = [_widened(place, *margin, frame.image) for margin in margins]
+    regions = {str(index): Region(box, type="number") for index, box in enumerate(boxes)}
+    verdicts = zip(boxes, preview(regions, readers, frame).values(), strict=True)
+    seen = [(box, verdict) for box, verdict in verdicts if verdict and verdict.page.text]
+    read = [(box, verdict.page) for box, verdict in seen if isinstance(verdict.outcome, Accepted)]
+    if not read:
+        return Proposal("number", UNREAD, boxes[0]) if seen else None
+    box, page = read[0]
+    if page.position is None:  # drums never gain a digit
+        box = [roomier for roomier, other in read if other.text == page.text][-1]
+    return Proposal("number", page.text, box)
 
 
 def _widened(box: Box, left: float, others: float, image: np.ndarray) -> Box:
     height = min(box.y1 - box.y0, box.x1 - box.x0 + (box.y1 - box.y0) // 2)
-    before, around = round(left * height), max(1, round(others * height))
+    before, around = round(left * height), round(others * height)
     return Box(
         max(0, box.x0 - before),
         max(0, box.y0 - around),

@@ -73,6 +73,11 @@ class Sensor:
     def dial_names(self) -> list[str]:
         return [f"{self.name}_dial{number}" for number in range(1, len(self.dials) + 1)]
 
+    def in_plain_words(self, reading: dict[str, Any]) -> dict[str, Any]:
+        """With its parts named as the guide shows them."""
+        refused = (reading["refused"] or "").replace(f"{self.name}_dial", "dial ")
+        return reading | {"refused": refused.replace(f"{self.name}_counter", "the counter") or None}
+
     def tables(self, point: dict[str, Any] | None = None) -> Tables:
         """`point` holds the keys that place the decimal point."""
         kind, place = self.kind, (self.place or {}) | (point or {})
@@ -118,14 +123,15 @@ def settle(sensor: Sensor, shown: str | None, preview: Preview) -> tuple[Tables,
         raise UsageError("type the value as it is shown, such as 1234.567") from None
     readings = preview(sensor.tables())
     whole, counter = readings[sensor.name], readings.get(f"{sensor.name}_counter", readings[sensor.name])
+    unconfirmed = sensor.tables({} if typed is None or sensor.dials else {"decimals": _places(typed)})
     if whole["value"] is None:
-        return sensor.tables({} if typed is None or sensor.dials else {"decimals": _places(typed)}), None
+        return unconfirmed, None
     read = Decimal(whole["value"])
     typed = read if typed is None else typed
     point = _point(sensor, read, _places(Decimal(counter["value"])), typed)
     if point is None:
-        mend = "check its marks" if "marks" in (sensor.place or {}) else "check the boxes"
-        return sensor.tables(), f"The camera reads {whole['text']}, not {typed:f}. Go back and {mend}."
+        mend = "check its marks" if "marks" in (sensor.place or {}) else "check the box"
+        return unconfirmed, f"The camera reads {whole['text']}, not {typed:f}. Go back and {mend}."
     return sensor.tables(point), None
 
 

@@ -96,7 +96,8 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
                 ) as document:
                     number = select_pages(request.args.get("page", "1"), document)[0]
                     page = replace(
-                        reader.read(document.page(number, grey=options["layout"] != "line"), **options), page=number
+                        reader.read(document.page(number, grey=options["layout"] in (None, "", "page")), **options),
+                        page=number,
                     )
         finally:
             places.release()

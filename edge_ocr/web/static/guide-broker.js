@@ -1,5 +1,5 @@
 // Step 4: name the broker, test it and save. Then show the message that arrived there, and how to start at boot.
-import { $, api, newestOnly, sleep, tell } from "./common.js";
+import { $, api, make, newestOnly, sleep, tell } from "./common.js";
 
 export function brokerStep(guide) {
   const { facts, saved } = guide, section = $("broker-step"), form = $("broker"), fields = form.elements, note = $("broker-note");
@@ -87,7 +87,8 @@ export function doneStep(guide) {
     enter() {
       const { hint, commands } = guide.facts.boot;
       $("where").textContent = `In Home Assistant, look under Settings, Devices & services, MQTT, for the device “${guide.facts.id}”.`;
-      [$("boot-hint").textContent, $("boot").textContent, $("boot").hidden] = [hint, commands.join("\n"), !commands.length];
+      [$("boot-hint").textContent, $("boot").hidden] = [hint, !commands.length];
+      $("boot").replaceChildren(...commands.map((command) => make("div", {}, command)));
       awaitMessage();
     },
   };

@@ -29,7 +29,8 @@ export function kindStep(guide) {
       const replaces = sensor.name in guide.saved.regions ? ` It replaces the saved ${sensor.name}.` : "";
       $("rules").textContent = (fine ? "That is what will be published. " : "") + kind.rules + replaces;
       guide.allow(section, fine);
-      $("anyway").hidden = fine;
+      // Without a typed value, a meter's point would be left to chance.
+      $("anyway").hidden = fine || guide.place.dials.length > 0 || (kind.counts && !typed);
     },
     (error) => hold(error.message, "bad"),
   );

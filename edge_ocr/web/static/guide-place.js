@@ -7,7 +7,7 @@ const HINTS = {
   searching: "Looking for numbers and text…",
   found: "Tap one of these, here or in the picture, or draw a box yourself.",
   none: "Nothing was found. Draw a box around it, or move the camera nearer and search again.",
-  taken: "Drag the dots until the box holds all of it, and nothing else.",
+  taken: "If the box misses some of it, drag its dots. Leave room for digits that a display may gain.",
   centre: "Tap the centre of the dial. Take the dials in order, from the highest (such as ×0.1) down.",
   zero: "Now tap the dial's rim at its 0.",
   marks: "Tap three or more marks on the scale, from the lowest to the highest, and type what each stands for.",
@@ -39,7 +39,7 @@ export function placeStep(guide) {
     (answer) => {
       if (!answer) return tell($("reading"), "");
       guide.looksLikeText = answer.kind === "text";
-      showReading($("reading"), answer.reading);
+      showReading($("reading"), { ...answer.reading, value: null }); // as shown: its point comes in the next step
       $("dials").querySelectorAll("output").forEach((node, index) => {
         const value = answer.dials[index]?.value;
         tell(node, value ?? "not read", value ? "good" : "bad");

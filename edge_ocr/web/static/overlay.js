@@ -53,15 +53,17 @@ export function overlay(editor) {
       const points = corners(region), [x, y] = points ? around(points) : [];
       return points ? [make("polygon", { points: points.join(" "), ...attributes }), label(x + 8 * pixel, y - 6 * pixel, name ?? "")] : [];
     };
-    const parts = (editor.lines ?? []).flatMap(({ box: [x0, y0, x1, y1], text, confidence }) => [
-      make("rect", { x: x0, y: y0, width: x1 - x0, height: y1 - y0, class: confidence < 0.9 ? "unsure" : "" }),
-      label(x0, y1 + 14 * pixel, text),
-    ]);
+    const parts = [];
     (editor.fixed ?? []).forEach((region) => parts.push(...outline(region, { class: "fixed" }, region.name)));
     (editor.proposals ?? []).forEach((found, index) => parts.push(...outline(found, { class: "proposal", "data-proposal": index })));
     editor.regions.forEach((region, index) => {
       parts.push(...outline(region, { "data-region": index, class: region === editor.chosen ? "chosen" : "" }, region.name));
     });
+    const lines = (editor.lines ?? []).flatMap(({ box: [x0, y0, x1, y1], text, confidence }) => [
+      make("rect", { x: x0, y: y0, width: x1 - x0, height: y1 - y0, class: confidence < 0.9 ? "unsure" : "" }),
+      label(x0, y1 + 14 * pixel, text),
+    ]);
+    parts.push(...lines);
     if (drag?.box) parts.push(...outline(drag, { class: "chosen" }));
     if (editor.pending) parts.push(dot(editor.pending, { class: "handle mark" }, 4));
     if (editor.locked || armed || !editor.chosen) return parts;

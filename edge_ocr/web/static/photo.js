@@ -8,6 +8,8 @@ hasDaemon.then((yes) => ($("back").hidden = !yes));
 function show(page) {
   const { items, ...fields } = page.fields;
   const rows = ["company", "address", "date", "time", "total"].map((key) => [key, fields[key] ?? "unknown"]);
+  rows.push(...["currency", "tax"].filter((key) => fields[key] !== null).map((key) => [key, fields[key]]));
+  if (fields.adds_up !== null) rows.push(["check", fields.adds_up ? "The total adds up." : "The total doesn't add up; compare it with the picture."]);
   rows.push(...items.map((item) => [item.price, (item.quantity ? `${item.quantity} × ` : "") + item.name]));
   $("fields").replaceChildren(...rows.map((row) => make("tr", {}, ...row.map((cell) => make("td", {}, cell)))));
   $("text").textContent = page.text || "(no text)";

@@ -58,7 +58,8 @@ function valueRow({ name }) {
 }
 
 function showValue(row, topic, { text, value, unit, values, problem, refused, dissent }) {
-  const shown = value === null ? text : `${value} ${unit ?? ""}`, trouble = problem || (refused && `Refused: ${refused}.`);
+  const shown = value === null ? text : `${value} ${unit ?? ""}`;
+  const trouble = problem || (dissent !== null ? `It reads ${dissent}, which can't follow that value.` : refused && `Refused: ${refused}.`);
   row.firstChild.replaceChildren(
     make("p", { class: "soft" }, `${topic}/${row.dataset.key}`),
     make("p", { class: !shown ? "bad" : value === null ? "" : "big" }, shown || "Nothing has been read. Choose the region to see what to try."),
