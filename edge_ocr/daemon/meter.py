@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from edge_ocr.daemon.config import Region
-from edge_ocr.daemon.pace import Pace, high_digit_jump
+from edge_ocr.daemon.pace import CREEP, Pace, high_digit_jump
 from edge_ocr.daemon.total import Total
 from edge_ocr.daemon.values import Accepted, Refused, Value, contradiction
 
@@ -88,7 +88,8 @@ class Meter:
         refusal = refusal or _leap(current, seen)
         if (over := self._run_over(current, seen)) is not None:
             return self._settle(seen, over, seen.time - current.time)
-        if refusal.reason == "leap" and self._proves_fast(current, seen):
+        ahead = dissent is None or dissent.shift > 0
+        if refusal.reason == "leap" and ahead and self._proves_fast(current, seen):
             return self._accept(current, seen, gap)
         dissent = self._follow(dissent, estimate, seen, gap, refusal)
         if dissent.seconds < SETTLE_AFTER:
@@ -195,7 +196,7 @@ class Meter:
         held = self._held
         if not (held and -seen.play <= seen.amount - held.amount <= (held.amount - before.amount) / ALIKE):
             held = seen
-        is_round = high_digit_jump(held.amount - before.amount, seen, Decimal(0)) is not None
+        is_round = high_digit_jump(held.amount - before.amount, seen, CREEP * seen.tick) is not None
         if not is_round or abs(seen.time - held.time) >= SETTLE_AFTER:
             return None
         self._held = held
