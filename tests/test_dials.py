@@ -10,7 +10,7 @@ from edge_ocr.daemon.rules import Accepted
 from edge_ocr.daemon.scene import Scene
 from edge_ocr.mqtt.state import StateFile
 
-from .support.geared_meter import DIAL_BOXES, counter_box, geared_meter
+from .support.geared_meter import DIAL_BOXES, GAUGE_MARKS, counter_box, gauge, geared_meter
 from .support.instruments import lcd
 from .support.pictures import save
 from .support.processes import run
@@ -70,6 +70,13 @@ def test_joined_value_reaches_the_broker(tmp_path, configure, heard):
     assert run("run", "--config", configure(still, METER), "--once").returncode == 0
     assert heard.events("water/reading", 1)[0]["value"] == pytest.approx(199.975, abs=0.003)
     assert heard.events("hundredths/reading", 1)[0]["value"] == pytest.approx(7.5, abs=0.3)
+
+
+@pytest.mark.parametrize("place", [{"box": [50, 0, 380, 300]}, {}], ids=["loose box", "no box"])
+def test_gauge_gives_its_scales_value_and_none_off_the_scale(watch, place):
+    shown = [0, 1.3, 3, 7, 4.45, 6]
+    values = watch({"p": {**place, "marks": GAUGE_MARKS}}, (gauge(bar) for bar in shown for _ in range(3)))
+    assert [value for _, value in values] == pytest.approx([0, 1.3, 3, 4.45, 6], abs=0.1)
 
 
 def lit(text, digits, **options):
