@@ -58,6 +58,7 @@ class Page:
 
     The layouts `number` and `dial` give a `value`, or the reason why it is `refused`. `position` is a drum counter's
     count with the roll of its last drum, in units of that drum: 199.6 is most of the way from 0199 to 0200.
+    `pointer` is where a dial points from the top of the picture, from 0 to 10, whichever way its scale is turned.
     """
 
     width: int
@@ -70,6 +71,7 @@ class Page:
     value: float | None = None
     refused: str | None = None
     position: float | None = None
+    pointer: float | None = None
 
     @property
     def text(self) -> str:
@@ -103,7 +105,7 @@ class Page:
         }
         if self.value is not None or self.refused:
             page |= {"value": self.value, "refused": self.refused}
-        optional = {"position": self.position, "fields": self.fields}
+        optional = {"position": self.position, "pointer": self.pointer, "fields": self.fields}
         return page | {key: value for key, value in optional.items() if value is not None}
 
     @classmethod
@@ -126,4 +128,5 @@ class Page:
             page.get("value"),
             page.get("refused"),
             page.get("position"),
+            page.get("pointer"),
         )

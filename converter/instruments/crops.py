@@ -129,7 +129,7 @@ def _view(dice: Dice, face: Face) -> tuple[np.ndarray, int, int]:
     extra = abs(tilt) * width * dice.uniform(0.4, 1)  # a level box around a tilted number is higher
     height = round(height + extra)
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (width / 2, height / 2)
-    shear, taper = dice.gauss(0, dice.choice([0.02, 0.1])), dice.gauss(0, 0.04)
+    shear, taper = dice.gauss(0, dice.choice([0.02, 0.06, 0.17])), dice.gauss(0, 0.04)
     seen = corners + np.stack([shear * corners[:, 1], taper * corners[:, 1] * np.sign(corners[:, 0])], axis=1)
     seen = seen @ np.array([[math.cos(tilt), math.sin(tilt)], [-math.sin(tilt), math.cos(tilt)]])
     source, target = seen + ((x0 + x1) / 2, (y0 + y1) / 2), corners + (width / 2, height / 2)
@@ -153,7 +153,7 @@ def draw(dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = ()) ->
     least = 12 if face.style == "drums" else 16  # a point has to remain visible
     digit = dice.choice([dice.scale(least, 26), dice.uniform(22, 32), 32])  # its height on the sensor
     zoom = min(digit / DIGIT, 56 / height)
-    wide = max(zoom, digit / DIGIT) * dice.choice([dice.scale(0.8, 1.3)] * 6 + [dice.uniform(1.3, 2.1)])
+    wide = max(zoom, digit / DIGIT) * dice.choice([dice.scale(0.8, 1.3)] * 4 + [dice.uniform(1.3, 2.1)])
     image, size = resize(image, max(6, round(width * wide)), max(8, round(height * zoom))), DIGIT * zoom
     wear.light(dice, image, size)
     harm = face.contrast * dice.choice([0.3, 0.6, 1])

@@ -12,19 +12,19 @@ from .face import paint
 from .pointers import Colour, Part
 
 SIDE, RADIUS = 144, 44  # pixels of the drawing, and of the scale in it
-MOST_TURN = 0.23  # radians; well under half a step, so the mark nearest to the top is still the 0
 FINE = 4  # bits of a coordinate that lie behind the point
 
 
 @dataclass(frozen=True)
 class Dial:
-    """`value` runs from 0 to 10, clockwise from a meter's 0, or from the top of a gauge's picture.
+    """`value` runs from 0 to 10, clockwise from the top of the picture, and is None if no pointer can be seen.
 
-    It is None if no pointer can be seen.
+    `turn` is where a meter's 0 stands, in the same steps; None if that is not known, or for a gauge.
     """
 
     image: np.ndarray
     value: float | None
+    turn: float | None = None
 
 
 def _placed(points: np.ndarray, angle: float = 0, x: float = 0, y: float = 0) -> np.ndarray:
@@ -160,7 +160,7 @@ def _photograph(dice: Dice, image: np.ndarray) -> np.ndarray:
 
 def draw(dice: Dice) -> Dial:
     gauge, dark, angle = dice.chance(0.22), dice.chance(0.1), dice.uniform(0, math.tau)
-    turn = dice.gauss(0, 0.2) if gauge else dice.choice([dice.gauss(0, 0.04), dice.uniform(-MOST_TURN, MOST_TURN)])
+    turn = dice.gauss(0, 0.2) if gauge else dice.uniform(-0.5, 0.5) * math.tau / 10
     image, seen = _face(dice, gauge, dark, turn), dice.chance(0.95)
     parts = (pointers.of_a_gauge if gauge else pointers.of_a_meter)(dice, dark)
     if seen:
@@ -183,5 +183,6 @@ def draw(dice: Dice) -> Dial:
     source = cv2.GaussianBlur(image, (3, 3), 0) if zoom < 0.7 else image
     image = cv2.warpAffine(source, matrix, (side, side), borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     x, y = warp @ (math.sin(angle), -math.cos(angle))
-    read = math.atan2(x, -y) if gauge else angle - turn
-    return Dial(_photograph(dice, image), read / math.tau * 10 % 10 if seen else None)
+    value = math.atan2(x, -y) / math.tau * 10
+    zero = turn / math.tau * 10 + (warp[1, 0] - warp[0, 1]) / (2 * zoom) / math.tau * 10
+    return Dial(_photograph(dice, image), value % 10 if seen else None, zero if seen and not gauge else None)

@@ -49,15 +49,15 @@ def window(folded: bool = False) -> keras.Model:
 
 
 def dial(folded: bool = False) -> keras.Model:
-    """A dial to the logits of its pointer's angle, (batch, 1, 1, ANGLES), clockwise from the top."""
+    """A dial to (batch, 1, 1, ANGLES + 2): its pointer's angle, and how far its marks are turned."""
     block = partial(convolve, folded=folded)
     picture = keras.Input(DIAL, name="picture")
     x = block(picture, "stem", 16, 4, strides=2)
     for level, filters in enumerate((24, 48, 48)):
         x = block(x, f"down{level}", filters, 3, strides=2)
         x = layers.Add()([x, block(x, f"level{level}", filters, 3)])
-    x = block(x, "whole", 96, 4, padding="valid")
-    return keras.Model(picture, layers.Conv2D(ANGLES, 1, name="head")(x), name="edge_ocr_dial")
+    x = block(x, "whole", 128, 4, padding="valid")
+    return keras.Model(picture, layers.Conv2D(ANGLES + 2, 1, name="head")(x), name="edge_ocr_dial")
 
 
 BUILDERS: dict[str, Callable[..., keras.Model]] = {"number": number, "window": window, "dial": dial}

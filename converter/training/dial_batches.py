@@ -1,5 +1,7 @@
 """Batches for the dial network, from drawn dials and labelled photographs."""
 
+import cmath
+import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,6 +29,7 @@ SPREAD = 0.08  # of a step on the dial: the deviation with which a label is spre
 class Batch(NamedTuple):
     pictures: np.ndarray
     angles: np.ndarray
+    turns: np.ndarray  # the cosine and sine of where the marks stand within a step; zeros if there are no ten
 
 
 def load_photographs(folders: Sequence[Path]) -> tuple[list[Dial], list[Dial]]:
@@ -55,16 +58,18 @@ class Source:
     real_share: float = 0.3
 
     def batch(self, step: int) -> Batch:
-        dice, pictures, labels = Dice(f"{self.seed}/{step}"), [], []
+        dice, pictures, labels, turns = Dice(f"{self.seed}/{step}"), [], [], []
         for _ in range(SIZE):
             real = self.photographs and dice.chance(self.real_share)
             dial = dice.choice(self.photographs) if real else dials.draw(dice)
             picture, angles = tones.colours(dial.image, DIAL[0]), _angles(dial.value)
-            if dice.chance(0.5):
-                picture, angles = picture[::-1, ::-1], np.roll(angles, ANGLES // 2)
+            quarters = dice.randrange(4)
+            picture, angles = np.rot90(picture, -quarters), np.roll(angles, quarters * ANGLES // 4)
+            turn = 0j if dial.turn is None else cmath.exp(1j * math.tau * (dial.turn + 2.5 * quarters))
+            turns += [(turn.real, turn.imag), (turn.real, -turn.imag)]
             pictures += [picture, picture[:, ::-1]]
             labels += [angles, np.roll(angles[::-1], 1)]
-        return Batch(np.stack(pictures), np.stack(labels))
+        return Batch(np.stack(pictures), np.stack(labels), np.array(turns, np.float32))
 
 
 def as_inputs(samples: Sequence[Dial]) -> np.ndarray:
@@ -73,7 +78,7 @@ def as_inputs(samples: Sequence[Dial]) -> np.ndarray:
 
 def share_right(outputs: np.ndarray, samples: Sequence[Dial]) -> float:
     """Of the dials with a pointer, the share that is read within 0.2."""
-    read = outputs.reshape(-1, ANGLES).argmax(axis=1) * 10 / ANGLES
+    read = outputs.reshape(len(samples), -1)[:, :ANGLES].argmax(axis=1) * 10 / ANGLES
     errors = [
         (value - dial.value + 5) % 10 - 5 for value, dial in zip(read, samples, strict=True) if dial.value is not None
     ]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
+from edge_ocr.inference.model_file import ANGLES, TURN_GAIN
 from edge_ocr.inference.symbols import DRUMS
 
 from .number_batches import CLASSES, COLUMNS, HALVES, Batch
@@ -47,5 +48,7 @@ def window(outputs: tf.Tensor, batch: Any) -> tf.Tensor:
 
 
 def dial(outputs: tf.Tensor, batch: Any) -> tf.Tensor:
-    logits = tf.cast(outputs[:, 0, 0], tf.float32)
-    return tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(batch.angles, logits))
+    outputs = tf.cast(outputs[:, 0, 0], tf.float32)
+    pointer = tf.nn.softmax_cross_entropy_with_logits(batch.angles, outputs[:, :ANGLES])
+    marks = tf.reduce_sum((outputs[:, ANGLES:] / TURN_GAIN - batch.turns) ** 2, axis=1)
+    return tf.reduce_mean(pointer + 3 * marks)

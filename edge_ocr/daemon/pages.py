@@ -49,7 +49,7 @@ def _pointer(region: Region, page: Page, scale: Scale | None, time: float) -> Va
         places = 1 if region.decimals is None else region.decimals
         number = Decimal(f"{round(-shown if region.anticlockwise else shown, places) % 10:.{places}f}")
         return in_range(region, Value(f"{number:f}", number, time, DIAL_SLACK))
-    value = scale.value(36 * shown)
+    value = scale.value(36 * (shown if page.pointer is None else page.pointer))
     if value is None:
         return Refused(page.text, "off_scale", "the pointer is off the scale")
     places = scale.decimals(value) if region.decimals is None else region.decimals

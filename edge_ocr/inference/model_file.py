@@ -27,7 +27,8 @@ MODEL_NAMES = (*PAIRS, *NAMED)
 DEFAULT = "auto"
 NUMBER_EXTRAS = 15  # after the blank and the alphabet: ten drums between two digits, and five notes on each column
 WINDOW_MAPS = 3  # where a row of digits is, and the cosine and sine of twice its angle
-ANGLES = 100
+ANGLES = 100  # of a pointer; the cosine and sine of where the ten marks stand within a step follow
+TURN_GAIN = 4  # on those two, which share int8's range with logits
 CHOICES = {
     "kind": ("line", "glyph", *INSTRUMENTS),
     "normalisation": ("standardise", "range", "two_tones", "colours"),
@@ -69,7 +70,7 @@ class Description:
 
     @property
     def outputs(self) -> int:
-        extras = {"line": 1, "number": 1 + NUMBER_EXTRAS, "window": WINDOW_MAPS, "dial": ANGLES}
+        extras = {"line": 1, "number": 1 + NUMBER_EXTRAS, "window": WINDOW_MAPS, "dial": ANGLES + 2}
         return len(self.alphabet) + extras.get(self.kind, 0) + self.tells_handwriting
 
     def to_json(self) -> str:

@@ -21,6 +21,7 @@ class Verdict:
     position: float | None = None
     segments: bool = False
     rotation: int = 0
+    pointer: float | None = None
 
     def judge(self) -> tuple[float | None, str | None]:
         """The value, or the reason for refusing."""
@@ -43,7 +44,8 @@ class Verdict:
         lines = (Line(self.text, self.confidence, self.box, words),) if self.text else ()
         value, refused = self.judge()
         position = None if self.position is None else round(self.position, 2)
-        return Page(width, height, lines, rotation=self.rotation, value=value, refused=refused, position=position)
+        page = Page(width, height, lines, rotation=self.rotation, value=value, refused=refused)
+        return replace(page, position=position, pointer=self.pointer)
 
 
 def judged(page: Page) -> Page:
