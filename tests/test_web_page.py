@@ -116,7 +116,7 @@ def test_held_back_reading_and_refused_topic_are_shown(browser, tmp_path, keep):
     tab = open_tab(browser, PHONE, f"http://127.0.0.1:{port}/", faults)
     keep(tab.context)
     expect(tab.locator("#problems")).to_contain_text("edge-ocr/test/water/reading")
-    expect(tab.locator("#values")).to_contain_text("It reads 312, which can't follow")
+    expect(tab.locator("#problems")).to_contain_text("water: It reads 312, which can't follow")
     look(tab, tmp_path / "troubles.png")
     tab.get_by_role("button", name="Accept 312").click()
     assert heard.sees("water/value", "312") and not faults

@@ -35,7 +35,7 @@ def propose(frame: Frame, readers: Readers) -> list[Proposal]:
     lines = sorted(readers.main.read(image, layout="page").lines, key=lambda line: line.box.y0 - line.box.y1)[:MOST]
     windows = readers.main.windows(image)[:MOST_WINDOWS]
     places: list[tuple[Box, Margins]] = [(window, WINDOW_MARGINS) for window in windows]
-    places += [(line.box, LINE_MARGINS) for line in lines if mostly_digits(line.text)]
+    places += [(line.box, LINE_MARGINS) for line in lines if len(line.text) > 1 and mostly_digits(line.text)]
     found: list[Proposal] = []
     taken: list[Box] = []
     for place, margins in places:

@@ -42,7 +42,7 @@ function reviewRow(crop) {
 }
 
 function valueRow({ name }) {
-  const input = make("input", { "aria-label": `The right value of ${name}`, placeholder: "the right value", autocapitalize: "none", required: "" });
+  const input = make("input", { "aria-label": `The right value of ${name}`, placeholder: "new value", autocapitalize: "none", required: "" });
   const note = make("span", { role: "status" });
   const set = (value) =>
     api(`api/values/${name}`, "PUT", { value }).then(
@@ -57,9 +57,12 @@ function valueRow({ name }) {
   return make("div", { class: "event" }, make("div"), make("form", { class: "row", onsubmit }, accept, input, make("button", {}, "Set value"), note));
 }
 
-function showValue(row, topic, { text, value, unit, values, problem, refused, dissent }) {
+const problemOf = ({ problem, dissent, value }) => problem || (dissent !== null && `It reads ${dissent}, which can't follow ${value}.`);
+
+function showValue(row, topic, region) {
+  const { text, value, unit, values, refused, dissent } = region;
   const shown = value === null ? text : `${value} ${unit ?? ""}`;
-  const trouble = problem || (dissent !== null ? `It reads ${dissent}, which can't follow that value.` : refused && `Refused: ${refused}.`);
+  const trouble = problemOf(region) || (refused && `Refused: ${refused}.`);
   row.firstChild.replaceChildren(
     make("p", { class: "soft" }, `${topic}/${row.dataset.key}`),
     make("p", { class: !shown ? "bad" : value === null ? "" : "big" }, shown || "Nothing has been read. Choose the region to see what to try."),
@@ -92,7 +95,8 @@ export function showState(state) {
   }
   const { depth, dropped, problem } = state.outbox;
   tell($("outbox-state"), `outbox ${depth}${dropped ? `, ${dropped} dropped` : ""}`, problem || dropped ? "bad" : "");
-  showProblems([state.camera.problem, state.broker.problem, problem].filter(Boolean));
+  const ofRegions = Object.entries(state.regions).map(([name, region]) => state.camera.ok && problemOf(region) && `${name}: ${problemOf(region)}`);
+  showProblems([state.camera.problem, state.broker.problem, problem, ...ofRegions].filter(Boolean));
   update($("values"), Object.keys(state.regions).map((name) => ({ name })), "name", valueRow);
   for (const row of $("values").children) if (row.dataset.key in state.regions) showValue(row, state.topic, state.regions[row.dataset.key]);
   update($("events"), state.events.map((event) => ({ ...event, dial: state.regions[event.region]?.dial })), "id", eventRow);
