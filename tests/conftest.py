@@ -10,6 +10,7 @@ from edge_ocr import Reader
 
 from .support.broker import Mosquitto, Subscriber
 from .support.processes import edge_ocr
+from .support.web import chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -26,6 +27,12 @@ def own_environment(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def reader():
     return Reader()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -15,15 +15,9 @@ from .support.broker import Subscriber
 from .support.cameras import http_camera
 from .support.pictures import save
 from .support.processes import edge_ocr, free_port, until
-from .support.web import BROKER_LOGIN, DESKTOP, PHONE, chromium, drag, handle, locked_broker, look, open_tab, tap
+from .support.web import BROKER_LOGIN, DESKTOP, PHONE, drag, handle, locked_broker, look, open_tab, tap
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -10,15 +10,9 @@ from .support.broker import Mosquitto, Subscriber, with_acl
 from .support.pictures import DISPLAY_BOX, page, panel, save
 from .support.processes import edge_ocr, free_port, until
 from .support.wall import counter_box, water_meter
-from .support.web import DESKTOP, PHONE, chromium, drag, handle, look, open_tab
+from .support.web import DESKTOP, PHONE, drag, handle, look, open_tab
 
 expect.set_options(timeout=20_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture
