@@ -26,6 +26,7 @@ from tests.support.geared_meter import SHAPE, counter_box, geared_meter
 
 HOUR, DAY = 3600, 86_400
 DIGITS, START = 6, 99_000.0  # in tens of litres, so that the year carries through every drum
+NIGHT_INTERVAL = 2 * HOUR  # a frame of nothing but noise is the slowest to read
 MOST_FRAMES = 8  # of one look; it ends sooner when frames agree
 REGION = Region(box=tuple(counter_box(DIGITS)), type="number", never_decreases=True)
 
@@ -57,7 +58,8 @@ def moments(days: int, interval: float, rng: np.random.Generator) -> Iterator[Mo
             for index, (kind, start, length) in enumerate(spells):
                 if start <= second < start + length and not trouble:
                     trouble, seed, age = kind, 100 * day + index, (second - start) / length
-            yield Moment(day * DAY + second, count, trouble, seed, age)
+            if trouble != "dark" or second % NIGHT_INTERVAL < interval:
+                yield Moment(day * DAY + second, count, trouble, seed, age)
     yield Moment(days * DAY + 12 * HOUR, count, "", 0, 0.0)  # the year ends at midnight, and is read at noon
 
 
@@ -146,7 +148,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("kind", nargs="?", choices=["frames", "misreads"], default="frames")
     parser.add_argument("--days", type=int, default=365)
-    parser.add_argument("--interval", type=float, default=900, help="seconds between looks")
+    parser.add_argument("--interval", type=float, default=1800, help="seconds between looks by day")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     cv2.setNumThreads(1)

@@ -79,6 +79,14 @@ def test_gauge_gives_its_scales_value_and_none_off_the_scale(watch, place):
     assert [value for _, value in values] == pytest.approx([0, 1.3, 3, 4.45, 6], abs=0.1)
 
 
+def test_rise_behind_a_hand_waits_and_one_in_other_light_does_not(watch):
+    covered, dim = geared_meter(4715), geared_meter(4713) // 2
+    covered[40:120, 50:95] = 90
+    frames = [image for image in (geared_meter(4711), dim, covered, geared_meter(4716)) for _ in range(4)]
+    values = watch({"water": {**METER["counter"], "never_decreases": True}}, frames)
+    assert [value for _, value in values] == [4711, 4713, 4716]
+
+
 def lit(text, digits, **options):
     """A display with only these of its digits lit. A point goes with the digit before it."""
     cells, index = [], -1

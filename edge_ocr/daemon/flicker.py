@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import dropwhile
+from itertools import dropwhile, groupby, takewhile
 
 import cv2
 import numpy as np
@@ -19,6 +19,8 @@ KEPT, LEAST = 16, 12  # frames that are laid over each other; fewer would too of
 BLEND_EVERY = 3  # frames; a blend costs up to six reads
 MOST_ODD = 0.25  # of the frames, that may be no part of the whole
 STEADY_FRAMES, STEADY_SECONDS = 6, 1.5  # after both, a number that has lost digits is believed to have changed
+LONGEST_GAP = 30.0  # seconds between frames that are laid over each other
+OTHER_LIGHT = 0.3  # of the ground's tone
 MOST_PIXELS = 200_000  # of each frame that is kept
 
 
@@ -47,18 +49,22 @@ class Flicker:
     def complete(self, crop: np.ndarray, page: Page, time: float) -> Page:
         """`page` as it is, or that of the whole number, or a refusal while the frame may show only a part."""
         self.waiting = False
-        if not page.text or page.position is not None:  # a dark frame adds nothing, and drums don't flicker
+        if page.position is not None or not (page.text or self._is_lit_alike(crop)):  # drums don't flicker
             return page
         self._keep(crop, page, time)
-        lit = list(self._shots)
-        if self._is_steady(lit):
-            self._shots, self._length = deque(lit[-1:], KEPT), 0
+        if not page.text:  # it is kept all the same: a stray digit or two may be taken for nothing
+            return page
+        shots = list(self._shots)
+        lit = [shot for shot in shots if shot.page.text]
+        if self._is_steady(lit) and not self._shows_more_in_between(shots, crop):
+            self._shots, self._length, self._blend_age = deque(lit[-1:], KEPT), 0, BLEND_EVERY
             return page
         shown = [shot.page for shot in lit if shot.page.value is not None]
         whole = max(reversed(shown), key=lambda other: len(other.text), default=None)
         whole = whole if whole and _explains(whole, lit) else None
-        if len({shot.page.text for shot in lit}) > 1 + bool(whole):
-            blend, confirmed = self._blend_now_and_then(lit, crop, whole)
+        runs = [text for text, _ in groupby(shot.page.text for shot in shots)]
+        if len(runs) > len(set(runs)):  # something has gone and come back
+            blend, confirmed = self._blend_now_and_then(shots, crop, whole)
             if blend and confirmed and (page.value is None or _is_part(page.text, blend.text)):
                 self._length = len(blend.text)
                 return blend
@@ -71,11 +77,29 @@ class Flicker:
         self.waiting = page.refused == "incomplete" and len(self._shots) < KEPT
         return page
 
+    def _is_lit_alike(self, crop: np.ndarray) -> bool:
+        """A frame that is dark all over would spoil a blend."""
+        if not self._shots:
+            return False
+        ground, before = (float(np.median(image[::4, ::4])) for image in (crop, self._shots[-1].image))
+        return abs(ground - before) <= OTHER_LIGHT * max(64, before)
+
+    def _shows_more_in_between(self, shots: Sequence[Shot], crop: np.ndarray) -> bool:
+        """Whether the frames that seemed blank, since the number has been as it is, hold more digits."""
+        text = shots[-1].page.text
+        since = list(takewhile(lambda shot: shot.page.text in (text, ""), reversed(shots)))[::-1]
+        since = list(dropwhile(lambda shot: not shot.page.text, since))
+        blend = None if all(shot.page.text for shot in since) else self._blend(since, crop)
+        return bool(blend and _is_short(shots[-1].page, blend))
+
     def _keep(self, crop: np.ndarray, page: Page, time: float) -> None:
         zoom = (MOST_PIXELS / (crop.shape[0] * crop.shape[1])) ** 0.5
         image = cv2.resize(crop, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA) if zoom < 1 else crop.copy()
         if self._shots and self._shots[-1].image.shape != image.shape:
             self._shots.clear()
+        elif self._shots and time - self._shots[-1].time > LONGEST_GAP:  # only the last number still matters
+            self._shots = deque([shot for shot in self._shots if shot.page.value is not None][-1:], KEPT)
+            self._blended = (None, False)
         self._shots.append(Shot(image, page, time))
         self._blend_age += 1
 
@@ -88,14 +112,14 @@ class Flicker:
         return changed is None or run[-1].time - changed >= STEADY_SECONDS
 
     def _blend_now_and_then(
-        self, lit: Sequence[Shot], crop: np.ndarray, whole: Page | None
+        self, shots: Sequence[Shot], crop: np.ndarray, whole: Page | None
     ) -> tuple[Page | None, bool]:
         """The blend, if it shows more than `whole` and the frames are its parts; and whether both halves agree."""
         if self._blend_age >= BLEND_EVERY:
-            blend, self._blend_age, self._blended = self._blend(lit, crop), 0, (None, False)
-            if blend and len(blend.text) > len(whole.text if whole else "") and _explains(blend, lit):
-                halves = (self._blend(half, crop) for half in (lit[: len(lit) // 2], lit[len(lit) // 2 :]))
-                self._blended = blend, len(lit) >= LEAST and all(half and half.text == blend.text for half in halves)
+            blend, self._blend_age, self._blended = self._blend(shots, crop), 0, (None, False)
+            if blend and len(blend.text) > len(whole.text if whole else "") and _explains(blend, shots):
+                halves = (self._blend(half, crop) for half in (shots[: len(shots) // 2], shots[len(shots) // 2 :]))
+                self._blended = blend, len(shots) >= LEAST and all(half and half.text == blend.text for half in halves)
         return self._blended
 
     def _blend(self, shots: Sequence[Shot], crop: np.ndarray) -> Page | None:

@@ -15,6 +15,7 @@ from edge_ocr.daemon.total import Total
 from edge_ocr.daemon.values import Accepted, Refused, Value, contradiction
 
 SETTLE_AFTER = 3 * 3600.0  # seconds; longer than the sun stays on one spot of the glass
+LONGEST_OBSTRUCTION = 3600.0  # seconds, after which a changed view is the new one
 LONGEST_GAP = 3600.0  # seconds that one sighting may count for, so that dusk and dawn don't add up to a night
 # Times its reach, beyond which a rise is a leap whatever its digits: when the pace is known, when there is a first idea
 # of it, and when there is none but the value would double.
@@ -190,17 +191,21 @@ class Meter:
         return high_digit_jump(seen.amount - before.amount, seen, self._reach(before, seen)) is not None
 
     def _hold(self, before: Value, seen: Value) -> Refused | None:
-        """Between looks that are minutes apart a round rise may be true. It waits for more use, or for hours."""
-        if seen.amount <= before.amount or self._given or self._round or self._region.max_rate is not None:
+        """A rise that may well be true, but looks like a misread, waits for more use or for some time."""
+        if seen.amount <= before.amount or self._given or self._region.max_rate is not None:
             return None
         held = self._held
         if not (held and -seen.play <= seen.amount - held.amount <= (held.amount - before.amount) / ALIKE):
             held = seen
-        is_round = high_digit_jump(held.amount - before.amount, seen, CREEP * seen.tick) is not None
-        if not is_round or abs(seen.time - held.time) >= SETTLE_AFTER:
+        rise, waited = held.amount - before.amount, abs(seen.time - held.time)
+        if high_digit_jump(rise, seen, CREEP * seen.tick) is not None and not self._round and waited < SETTLE_AFTER:
+            why = "the low digits stood still"
+        elif seen.obstructed and rise > seen.tick and waited < LONGEST_OBSTRUCTION:
+            why = "something was in front of the meter"
+        else:
             return None
         self._held = held
-        return Refused(seen.text, "unconfirmed", f"from {before.number} to {held.number}, the low digits stood still")
+        return Refused(seen.text, "unconfirmed", f"from {before.number} to {held.number}, {why}")
 
     def _run_over(self, current: Value, seen: Value) -> Decimal | None:
         """What was counted, if the meter has gone from all nines to all zeros."""

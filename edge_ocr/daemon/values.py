@@ -16,7 +16,8 @@ class Value:
     """A reading. `time` is when it was last seen.
 
     `slack` is how far two readings of a pointer that stands still may differ. `position` is a drum counter's, as on
-    `Page`. `digit` is what the last whole digit is worth, where `number` goes on below it.
+    `Page`. `digit` is what the last whole digit is worth, where `number` goes on below it. It is `obstructed` if
+    something seems to be in front of the meter.
     """
 
     text: str
@@ -25,6 +26,7 @@ class Value:
     slack: Decimal = Decimal(0)
     position: float | None = None
     digit: Decimal | None = None
+    obstructed: bool = False
 
     @property
     def key(self) -> Decimal | str:

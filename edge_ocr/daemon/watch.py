@@ -16,6 +16,7 @@ from edge_ocr.daemon.readers import Readers
 from edge_ocr.daemon.rules import Judge
 from edge_ocr.daemon.scene import front_view
 from edge_ocr.daemon.values import Accepted, Refused, Value, in_range
+from edge_ocr.daemon.view import View
 from edge_ocr.errors import UsageError
 from edge_ocr.page import Page
 from edge_ocr.vision import change
@@ -58,7 +59,7 @@ class Watch:
             raise UsageError(f"regions.{name}.{error}") from None
         self._read = partial(reader.read, layout=region.reads_as, charset=charset, extract=region.extract)
         self._scale = region.scale() if region.marks else None
-        self._flicker = Flicker(self._read)
+        self._flicker, self._view = Flicker(self._read), View()
         self.page = self._in_crop = Page(0, 0, ())
         self.seen: Value | Refused = Refused("", "blank", "nothing was read")
         self.problem = ""
@@ -100,6 +101,8 @@ class Watch:
         elif isinstance(self.seen, Value):
             self.seen = replace(self.seen, time=time)
         outcome = self._weigh(frame, time)
+        if self.confirms:
+            self._view.confirm()
         return Verdict(self.name, outcome, self.page, tuple(self._snippets(crop))) if outcome else None
 
     def _read_anew(self, frame: Frame, crop: np.ndarray, matrix: np.ndarray, time: float) -> None:
@@ -111,6 +114,8 @@ class Watch:
         if self.region.reads_as == "number" and frame.file is None:
             page = self._flicker.complete(crop, page, time)
         self.seen = pages.interpret(self.region, page, self._scale, time)
+        if self.region.is_meter and self.region.outline and frame.stamp is None and isinstance(self.seen, Value):
+            self.seen = replace(self.seen, obstructed=self._view.is_obstructed(crop))
         self.page = pages.placed(page, matrix)
         if self.region.reads_as == "dial" and isinstance(self.seen, Value):
             self.page = pages.saying(self.page, self.seen.text)
