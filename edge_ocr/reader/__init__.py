@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, get_args
 
+import cv2
 import numpy as np
 
 from edge_ocr.errors import EdgeOcrError, UsageError
@@ -24,10 +25,10 @@ from edge_ocr.reader.finding import Read, Stopwatch, to_lines
 from edge_ocr.reader.line import LEAST_CLARITY, SURE, read_line
 from edge_ocr.reader.models import Models
 from edge_ocr.reader.number import NumberReader
-from edge_ocr.reader.sheet import read_sheet
+from edge_ocr.reader.ordering import in_reading_order
+from edge_ocr.reader.sheet import TURNS, read_sheet
 from edge_ocr.reader.verdict import judged
 from edge_ocr.vision.glyphs import Cutter
-from edge_ocr.vision.order import arrange
 
 Layout = Literal["page", "line", "number", "dial"]
 Extract = Literal["receipt"]
@@ -144,12 +145,12 @@ class Reader:
         careful = self._models.recognizer("careful")
         read = Read(self._models.recognizer("quick"), careful, careful.allowed(charset), self.stopwatch)
         findings, rotation = read_sheet(pixels, read) if layout == "page" else (read_line(pixels, read), 0)
+        rows = in_reading_order(findings, cv2.rotate(pixels, TURNS[rotation]) if rotation else pixels, read)
         if self._speller:
-            findings = [read.respell(finding, self._speller) for finding in findings]
+            rows = [[read.respell(finding, self._speller) for finding in row] for row in rows]
         with self.stopwatch("arrange"):
-            rows = arrange([finding.band for finding in findings], [finding.text for finding in findings])
             height, width = pixels.shape[:2]
-            lines = to_lines([[findings[index] for index in row] for row in rows], width, height, rotation)
+            lines = to_lines(rows, width, height, rotation)
         return Page(width, height, lines, rotation=rotation)
 
     def read_pages(

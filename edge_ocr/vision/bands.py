@@ -97,13 +97,13 @@ def broken_lines(bands: list[Band]) -> list[tuple[list[int], Band]]:
             both = groups[wider] + groups[other]
             groups |= dict.fromkeys(both, both)
     return [
-        (group, _spanning([bands[i] for i in group]))
+        (group, spanning([bands[i] for i in group]))
         for index, group in groups.items()
         if group[1:] and group[0] == index
     ]
 
 
-def _spanning(bands: list[Band]) -> Band:
+def spanning(bands: list[Band]) -> Band:
     main = max(bands, key=lambda band: band.width)
     cos, sin = math.cos(main.angle), math.sin(main.angle)
     along, across = np.moveaxis((outlines(bands) - (main.x, main.y)) @ np.array([[cos, -sin], [sin, cos]]), -1, 0)
