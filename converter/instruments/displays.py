@@ -21,7 +21,7 @@ def _text(dice: Dice) -> str:
         return dice.choice(["8.", "8.", "8"]) * dice.randint(2, 5) + "8"
     text = lettering.not_a_reading(dice) if roll < 0.15 else lettering.reading(dice)
     unlit = " " * dice.choice([0, 0, 0, 1, 1, 2, 3]) if len(text) < 7 else ""
-    if (text[0] == "-" or (text[0].isalpha() and text[1:].isdigit())) and dice.chance(0.5):
+    if (text[0] == "-" or (text[0].isalpha() and text[1:].isdigit())) and dice.chance(0.7):
         return text[0] + unlit + text[1:]
     return unlit + text
 

@@ -33,7 +33,7 @@ def reading(dice: Dice) -> str:
     if len(text) > 1 and dice.chance(0.62):
         places = min(len(text) - 1, dice.choice([1, 1, 1, 1, 2, 2, 3]))
         text = f"{text[:-places]}.{text[-places:]}"
-    return "-" + text if len(text) < 7 and dice.chance(0.1) else text
+    return "-" + text if len(text) < 7 and dice.chance(0.14) else text
 
 
 def not_a_reading(dice: Dice) -> str:

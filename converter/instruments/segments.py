@@ -90,12 +90,12 @@ def draw(dice: Dice, text: str, ghost: float, damaged: bool) -> tuple[np.ndarray
     forms = LIT | {c: form for c, (form, share) in OTHER_FORMS.items() if dice.chance(share)}
     if any(map(str.isalpha, text)):
         forms["6"] = LIT["6"]  # or it would be a "b"
-    space, tiny = dice.scale(2.5, 13), dice.chance(0.4)  # a tiny point is squeezed in between its digits
+    space, tiny = dice.scale(2.5, 13), dice.chance(0.5)  # a tiny point is squeezed in between its digits
     radius = dice.uniform(1.05, 1.6) if tiny else max(1.3, cut.half * dice.uniform(0.75, 1.4))
     room = max(0.0, 2 * radius + dice.uniform(-1, 3) - space)
     room += 0 if tiny else dice.choice([0, 0, dice.uniform(0, 6)])
     every_point = dice.chance(0.5)  # each cell has a point of its own, so all stand equally far apart
-    small = dice.uniform(0.38, 0.8) if text.count(".") == 1 and dice.chance(0.24) else 1.0
+    small = dice.uniform(0.34, 0.8) if text.count(".") == 1 and dice.chance(0.27) else 1.0
     raised, pointless = dice.chance(0.3), small < 0.72 and dice.chance(0.35)  # many meters mark decimals by size alone
     sink, squat, square, comma = dice.uniform(-1, 2.5), dice.uniform(0.65, 1), dice.chance(0.4), dice.chance(0.06)
     uneven = dice.choice([0.05, 0.05, 0.15, 0.45])  # multiplexed digits are not equally bright

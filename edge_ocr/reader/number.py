@@ -15,11 +15,12 @@ from edge_ocr.vision import tones, windows
 from edge_ocr.vision.crops import resize
 from edge_ocr.vision.windows import Window
 
-SURE = 0.95  # a reading with this confidence gets no further look
-MARGINS = ((0.5, 0.1), (0.9, 0.2), (1.6, 0.14), (0.7, 0.32))  # of a window's height: at its sides, and above and below
+SURE_ALONE, SURE = 0.985, 0.9  # confidences at which one look is enough, and at which three are
+MARGINS = ((0.5, 0.1), (0.9, 0.2), (3.0, 0.14), (1.4, 0.3))  # of a window's height: at its sides, and above and below
 LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read as it is
 UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
 BLANK = 0.5  # the weight of a look that sees nothing, which may only be a poor view
+OVERLOOKED = 0.5  # the chance that one look which clearly sees more is right, and all the others missed it
 MOST_WINDOWS = 3
 SCENE_HEIGHT = 88  # pixels; a long picture is a box around a number, whose digits would be too large at full size
 
@@ -39,7 +40,8 @@ class Candidate:
 
     @property
     def settled(self) -> bool:
-        return bool(self.symbols.text) and self.confidence >= SURE and self.upright > 0
+        enough = SURE if len(self.looks) > 1 else SURE_ALONE
+        return bool(self.symbols.text) and self.confidence >= enough and self.upright > 0
 
     def verdict(self, width: int, height: int) -> Verdict:
         symbols, box = self.symbols, self.window.box(width, height)
@@ -90,7 +92,7 @@ class NumberReader:
         first = _agreed([self._look(image, tones.strongest_grey)], Window(width / 2, height / 2, width, height))
         if first.settled:
             return first
-        others = self._look(image, tones.brightness, 0.85), self._look(image, tones.strongest_grey, 0.7)
+        others = self._look(image, _negative, 0.94), self._look(image, tones.strongest_grey, 0.78)
         return _agreed([*first.looks, *others], first.window)
 
     def _second_look(self, image: np.ndarray, whole: Candidate) -> Candidate:
@@ -108,9 +110,11 @@ class NumberReader:
         """Read a window whichever way up it stands."""
 
         def look(window: Window, index: int) -> Look:
+            sides, above = MARGINS[index]
+            sides *= 4 if _long(image) else 1  # whatever stands in line with it in a box may belong to it
             with self.stopwatch("cut"):
-                picture = windows.cut(image, window, *MARGINS[index], 2 * self.network.description.cell[0])
-            return self._look(picture, tones.brightness if index % 2 else tones.strongest_grey)
+                picture = windows.cut(image, window, sides, above, 2 * self.network.description.cell[0])
+            return self._look(picture, _negative if index % 2 else tones.strongest_grey)
 
         ways = [(way, [look(way, 0), look(way, 1)]) for way in (window, window.turned())]
         way, looks = max(ways, key=lambda way: way[1][0].upright + way[1][1].upright + UPRIGHT * math.cos(way[0].angle))
@@ -126,6 +130,11 @@ class NumberReader:
             return Look(self.network(tensor[None]), description.alphabet)
 
 
+def _negative(image: np.ndarray) -> np.ndarray:
+    """The network reads either polarity, and makes other mistakes in each."""
+    return -tones.brightness(image)
+
+
 def _long(image: np.ndarray) -> bool:
     return max(image.shape[:2]) > 2.2 * min(image.shape[:2])
 
@@ -138,7 +147,15 @@ def _agreed(looks: Sequence[Look], window: Window) -> Candidate:
     weights = [look.confidence * (1 if look.best.text else BLANK) + 1e-3 for look in looks]
     rated = [(np.average([look.chance(each) for look in looks], weights=weights), each) for each in proposed.values()]
     confidence, symbols = max(rated, key=lambda pair: pair[0])
-    return Candidate(symbols, float(confidence), window, looks)
+    fuller = [look.confidence for look in looks if _adds_to(symbols.text, look.best.text)]
+    return Candidate(symbols, float(confidence) * (1 - OVERLOOKED * max(fuller, default=0)), window, looks)
+
+
+def _adds_to(text: str, other: str) -> bool:
+    """Whether `other` has all of `text`, and a point, a sign or a digit more that changes its value."""
+    text, other = (each.replace(",", ".").lstrip("0").rstrip(".") for each in (text, other))
+    remaining = iter(other)
+    return len(other) > len(text) and set(other) <= set("0123456789.-") and all(symbol in remaining for symbol in text)
 
 
 def _merit(candidate: Candidate) -> float:
