@@ -1,6 +1,7 @@
 """Columns are read one after the other, however narrow their gutter, and tables row by row."""
 
 import math
+import textwrap
 from itertools import zip_longest
 
 import cv2
@@ -110,6 +111,14 @@ def test_typewriter_spaces_that_line_up_are_no_gutter(reader):
     halves = [run for run in runs if len(run) == 28]
     lines = [f"{left} {right}" for left, right in zip(halves[:8], halves[8:16], strict=True)]
     image = write(blank(), "\n".join(lines), LEFT, 40, SIZE, name="DejaVuSansMono.ttf")
+    assert_lines(reader.read(image), lines)
+
+
+def test_centred_columns(reader):
+    lines, image = textwrap.wrap(STORY, 30)[:10], blank()
+    for index, line in enumerate(lines):
+        x = 280 + 540 * (index // 5) - font(SIZE).getlength(line) / 2
+        image = write(image, line, x, 40 + PITCH * (index % 5), SIZE)
     assert_lines(reader.read(image), lines)
 
 

@@ -1,6 +1,7 @@
 """Tell prose from the cells of tables, forms and receipts, which are read row by row."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from edge_ocr.vision.cells import Cell
 
@@ -9,10 +10,12 @@ LONG_LINE = 5  # words; lines that have them are prose however they start
 RUN_ON = 0.25  # at least so many lines of prose start with a small letter, as a table's cells and a form's labels don't
 
 
+@lru_cache(4096)  # each line is asked about once for every edge near it
 def is_wordy(text: str) -> bool:
     return " " in text and sum(map(str.isalpha, text)) >= max(LEAST_LETTERS, len(text) / 2)
 
 
+@lru_cache(4096)
 def _words(text: str) -> int:
     return sum(word[0].isalpha() for word in text.split())
 
