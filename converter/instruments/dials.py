@@ -158,7 +158,23 @@ def _photograph(dice: Dice, image: np.ndarray) -> np.ndarray:
     return pixels
 
 
+def _anything_else(dice: Dice) -> np.ndarray:
+    """Grain, joints and stray lines, as a camera that has slipped would see."""
+    side = dice.randint(32, 90)
+    grey = dice.uniform(50, 200) + dice.scale(2, 40) * dice.field(side, side, dice.scale(1, 40), dice.scale(1, 40))
+    y, x = np.mgrid[:side, :side]
+    for _ in range(dice.randint(0, 2)):
+        way, period = dice.choice([0, math.pi / 2, dice.uniform(0, math.pi)]), dice.scale(3, 70)
+        along = x * math.cos(way) + y * math.sin(way) + dice.uniform(0, period)
+        along = along + dice.choice([0, 4]) * dice.field(side, side, 30)
+        part = x + y < dice.choice([2 * side, dice.uniform(0, 2 * side)])
+        grey = grey + dice.uniform(-90, 60) * (along % period < period * dice.scale(0.04, 0.5)) * part
+    return cv2.cvtColor(grey.astype(np.float32), cv2.COLOR_GRAY2BGR)
+
+
 def draw(dice: Dice) -> Dial:
+    if dice.chance(0.07):
+        return Dial(_photograph(dice, _anything_else(dice)), None)
     gauge, dark, angle = dice.chance(0.22), dice.chance(0.1), dice.uniform(0, math.tau)
     turn = dice.gauss(0, 0.2) if gauge else dice.uniform(-0.5, 0.5) * math.tau / 10
     image, seen = _face(dice, gauge, dark, turn), dice.chance(0.95)

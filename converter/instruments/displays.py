@@ -54,6 +54,8 @@ def _legends(dice: Dice, ink: np.ndarray, left: float, right: float, small: floa
 
 def draw(dice: Dice, style: Style) -> Face:
     text, dots = _text(dice), dice.chance(0.45)
+    if style == "print" and text.strip()[:1].isdigit() and dice.chance(0.2):  # a hyphen is small, and easily missed
+        text = "-" + text.strip()[-5:]
     ghost = dice.uniform(0.04, 0.36) if dice.chance(0.33) or (text.isspace() and dice.chance(0.75)) else 0.0
     if style == "segments":
         degrees = dice.choice(["°C", "°F", "°"]) if len(text) < 6 and text[-1].isdigit() and dice.chance(0.05) else ""

@@ -11,7 +11,7 @@ STYLES: tuple[Style, ...] = ("segments", "drums", "print")
 
 
 def any_face(
-    dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = (), shares: Sequence[int] = (70, 17, 13)
+    dice: Dice, photographs: Sequence[Sequence[PhotographedDigit]] = (), shares: Sequence[int] = (66, 17, 17)
 ) -> Face:
     """Each group of `photographs` holds digits that look alike, as those of one row do."""
     if photographs and dice.chance(0.13):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
@@ -21,6 +21,7 @@ LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read
 UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
 BLANK = 0.5  # the weight of a look that sees nothing, which may only be a poor view
 OVERLOOKED = 0.5  # the chance that one look which clearly sees more is right, and all the others missed it
+GHOSTLY = 0.28  # a contrast; unlit segments have the shape of eights, so nothing but their faintness tells them apart
 MOST_WINDOWS = 3
 SCENE_HEIGHT = 88  # pixels; a long picture is a box around a number, whose digits would be too large at full size
 
@@ -65,7 +66,11 @@ class NumberReader:
         best = self._whole(image)
         if not best.settled:
             best = self._second_look(image, best)
-        return best.verdict(image.shape[1], image.shape[0])
+        verdict = best.verdict(image.shape[1], image.shape[0])
+        x0, y0, x1, y1 = verdict.box
+        only_eights = verdict.segments and not verdict.text.strip("8.,")
+        ghosts = only_eights and tones.stroke_contrast(image[y0:y1, x0:x1]) < GHOSTLY
+        return replace(verdict, text="") if ghosts else verdict
 
     def instrument(self, image: np.ndarray) -> Verdict | None:
         """What a picture that was cut to one line says, if that line is a display or a counter."""

@@ -50,6 +50,13 @@ def two_tones(grey: np.ndarray, cell: tuple[int, int]) -> np.ndarray:
     return np.clip(tones, -CLIP, CLIP, out=tones)
 
 
+def stroke_contrast(image: np.ndarray) -> float:
+    """How far the strokes of a row of digits stand out, from 0 to nearly 1, whatever the exposure unless it is dark."""
+    grey = brightness(fitted(image, (32, 192)))
+    steps = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
+    return float(np.percentile(steps, 90) / (np.percentile(grey, 95) + 40))
+
+
 def colours(image: np.ndarray, side: int) -> np.ndarray:
     """A square of three channels, each less its median, which takes out the lamp's tint."""
     square = resize(image, side, side)
