@@ -122,6 +122,12 @@ def test_centred_columns(reader):
     assert_lines(reader.read(image), lines)
 
 
+def test_wide_spaces_that_line_up_near_the_ends_of_three_lines_are_no_gutter():
+    bands = [Band(x, y, width, 20) for y in (30, 60, 90) for x, width in ((350, 700), (820, 200))]
+    texts = ["the pump in the cellar runs twice a day and the gauge beside it", "shows the pressure"] * 3
+    assert arrange(bands, texts) == [[0, 1], [2, 3], [4, 5]]
+
+
 def test_upright_line_comes_last_and_parts_no_row():
     bands = [Band(100, 50, 150, 20), Band(220, 50, 90, 20, math.pi / 2), Band(400, 50, 150, 20), Band(99, 80, 160, 20)]
     assert arrange(bands, ["Coffee", "Photo", "7.80", "Bread"]) == [[0, 2], [3], [1]]

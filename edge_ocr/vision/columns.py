@@ -16,6 +16,7 @@ SPECK = 5  # letters; so few that lie on a gutter end no columns
 FAR = 2.6  # times the lines' pitch; such a step down parts columns from a running head or a footer
 LEAST_LINES = 3  # of a column, unless it is the end of a longer one's text
 NARROWEST = 8  # of a column; four of them on a page still have 10
+UNEQUAL = 1.5  # times as wide; a few lines beside so wide a column, and close to it, are the ends of its own
 HEADING = 1.3  # times the size of the columns' type
 
 
@@ -69,12 +70,15 @@ def _is_gutter(cells: list[Cell], edge: Edge) -> bool:
     if not (is_prose(left) and is_prose(right)):
         return False
     x = edge.x_at(cells[0].y)
-    if min(x - min(cell.left for cell in left), max(cell.right for cell in right) - x) < NARROWEST * edge.height:
+    widths = x - min(cell.left for cell in left), max(cell.right for cell in right) - x
+    if min(widths) < NARROWEST * edge.height:
         return False
     flush = [cell for cell in right if abs(cell.left - edge.x_at(cell.y)) < OVERHANG * edge.height]
     over = _reaching_over(cells, edge)
     if len(edge.ys) >= RIVER_LINES and len(flush) >= RIVER_LINES:
         return len(flush) > 2 * over
+    if widths[0] > UNEQUAL * widths[1] and x - max(cell.right for cell in left) < STRAY * edge.height:
+        return False
     lines = sum(is_wordy(cell.phrase) and cell.height < HEADING * edge.height for cell in flush)
     rows = in_rows([cell for cell in right if cell.left - edge.x_at(cell.y) < NARROWEST * edge.height])
     below = sum(cell.y > right[-1].y + edge.height for cell in left if cell.phrase)

@@ -13,7 +13,7 @@ from edge_ocr.vision.cells import Cell
 from edge_ocr.vision.spans import Span
 
 LEAST_GAP = 0.65  # of a gutter; a plain space has 0.3 to 0.5
-WIDER = 1.2  # than the usual space of its lines, or for a long edge their narrower ones; a typewriter's spaces line up
+WIDER = 1.2  # than the narrower spaces of its lines, or it is only a typewriter's spaces that line up
 EVEN = 1.35  # times a line's usual space; the shapes of letters make that much of a difference
 FLUSH = 0.3  # how far a word's start may lie from the edge
 RIVER_LINES = 7  # the spaces of fewer lines may line up by chance
@@ -155,7 +155,7 @@ def _traces(lines: list[_Line]) -> list[_Trace]:
 def _is_wide(trace: _Trace) -> bool:
     spaces = sorted(gap for line, _ in trace.words for gap in line.gaps[1:])
     gaps = [line.gaps[index] for line, index in trace.words]
-    return not spaces or median(gaps) > WIDER * spaces[len(spaces) // (4 if len(gaps) >= RIVER_LINES else 2)]
+    return not spaces or median(gaps) > WIDER * spaces[len(spaces) // 4]
 
 
 def _fitted(trace: _Trace) -> Edge:
