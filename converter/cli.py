@@ -18,7 +18,7 @@ app = typer.Typer(help="Train, convert and inspect models for edge-ocr.", no_arg
 
 Data = Annotated[list[Path] | None, typer.Option("--data", help="A labelled folder. May be repeated.")]
 Output = Annotated[Path, typer.Option(help="The .tflite file to write.")]
-Trained = Literal["line", "glyph", "number", "window", "dial"]
+Trained = Literal["line", "glyph", "number", "window", "dial", "locator"]
 Network = Literal["small", "medium", "deep", "resnet18", "hog"]
 
 
@@ -39,7 +39,7 @@ def _need_tensorflow() -> None:
 @app.command()
 def train(
     output: Annotated[Path, typer.Option(help="The run's folder, for checkpoints and model.keras.")],
-    kind: Annotated[Trained, typer.Option(help="What it reads; a window model finds numbers in a photo.")] = "line",
+    kind: Annotated[Trained, typer.Option(help="What it reads; a window finds numbers, and a locator text.")] = "line",
     data: Data = None,
     minutes: Annotated[float | None, typer.Option(min=0.01, help="Time budget; 30, or 5 for glyph.")] = None,
     steps: Annotated[int | None, typer.Option(min=1, help="End after this many batches.")] = None,
@@ -54,7 +54,7 @@ def train(
     strips: Annotated[int, typer.Option(min=1, help="line: strips per batch; each holds about five lines.")] = 12,
     rate: Annotated[float, typer.Option(min=0, help="The highest learning rate.")] = 0.003,
     mix: Annotated[Literal["all", "page"], typer.Option(help="line: generate every kind, or mostly print.")] = "all",
-    real_share: Annotated[float, typer.Option(min=0, max=1, help="line: the share taken from folders.")] = 0.3,
+    real_share: Annotated[float, typer.Option(min=0, max=1, help="The share taken from folders.")] = 0.3,
 ) -> None:
     """Train a model on generated text, and on any labelled folders."""
     if output.exists() and not output.is_dir():
@@ -63,7 +63,7 @@ def train(
         raise UsageError("--network and --alphabet are for character models; add --kind glyph")
     if kind == "glyph" and (resume or init or handwritten or (output / "model.keras").exists()):
         raise UsageError("a glyph run starts afresh; give a new --output, and no --resume, --init or --handwritten")
-    if kind in ("number", "window", "dial") and (handwritten or attention):
+    if kind in ("number", "window", "dial", "locator") and (handwritten or attention):
         raise UsageError(f"--handwritten and --attention are for line models; leave them out with --kind {kind}")
     _need_tensorflow()
     minutes = minutes or (None if steps else 5 if kind == "glyph" else 30)
@@ -120,7 +120,10 @@ def finetune(
 def convert(
     model: Annotated[Path, typer.Argument(help="A .keras, .h5 or .onnx file, a SavedModel, or a training run.")],
     output: Output,
-    kind: Annotated[Literal["line", "glyph"] | None, typer.Option(help="CTC over a line, or one character.")] = None,
+    kind: Annotated[
+        Literal["line", "glyph", "locator"] | None,
+        typer.Option(help="CTC over a line, one character, or a map of where text is."),
+    ] = None,
     alphabet: Annotated[str | None, typer.Option(help="The classes' characters in order, without the blank.")] = None,
     data: Data = None,
     target: Literal["cpu", "jetson", "android"] = "cpu",
@@ -136,7 +139,9 @@ def convert(
     framing: Annotated[
         Literal["pad", "zeros", "stretch", "box"] | None, typer.Option(help="How text fills the input.")
     ] = None,
-    margin: Annotated[float | None, typer.Option(min=0, max=0.4, help="glyph: the empty share on each side.")] = None,
+    margin: Annotated[
+        float | None, typer.Option(min=0, max=0.4, help="glyph, locator: the empty share on each side.")
+    ] = None,
     height: Annotated[int | None, typer.Option(min=8, help="Of the input, if the model leaves it open.")] = None,
     width: Annotated[int | None, typer.Option(min=8, help="Of the input, if the model leaves it open.")] = None,
     trust_code: Annotated[bool, typer.Option("--trust-code", help="Let the file run code as it loads.")] = False,

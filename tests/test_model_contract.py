@@ -14,7 +14,7 @@ from PIL import Image
 
 from edge_ocr.inference import strips
 from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import INSTRUMENTS, NAMED, open_model
+from edge_ocr.inference.model_file import INSTRUMENTS, NAMED, SHIPPED_KINDS, open_model
 from edge_ocr.inference.runtime import Backend
 
 VECTORS = Path(__file__).parent.parent / "docs" / "vectors"
@@ -58,8 +58,8 @@ def test_narrower_strips_give_the_same_logits(name):
     assert seen[::2] == [256, 512, 512, 1024]
 
 
-@pytest.mark.parametrize("kind", INSTRUMENTS)
-def test_instrument_models_have_twins_for_a_phones_gpu(kind):
+@pytest.mark.parametrize("kind", SHIPPED_KINDS)
+def test_instrument_and_locator_models_have_twins_for_a_phones_gpu(kind):
     twin = open_model(f"{kind}-fp16")
     targets.check(twin.content, "android")
     assert twin.description == replace(open_model(kind).description, precision="fp16")

@@ -15,8 +15,8 @@ from edge_ocr.vision import crops
 from .. import examples as stock
 from ..alphabet import ALPHABET
 from ..examples import Example
-from ..shapes import HEIGHT, STRIDE, STRIP_WIDTH
-from . import instruments, probe, targets
+from ..shapes import HEIGHT, LOCATOR, STRIDE, STRIP_WIDTH
+from . import instruments, locators, probe, targets
 from .graphs import Graph, Size, TensorFlowGraph, fixed
 from .onnx_graph import OnnxGraph
 from .tflite import describe
@@ -52,6 +52,8 @@ def convert(job: Job, say: Say) -> None:
     path = job.model / "model.keras" if (job.model / "model.keras").exists() else job.model
     if not path.exists():
         raise EdgeOcrError(f"{path}: no such file; give a .keras, .h5 or .onnx file, a SavedModel or a training run")
+    if job.kind == "locator" and (job.data or job.alphabet):
+        raise UsageError("a locator is tried on drawn frames, and has no alphabet; leave out --data and --alphabet")
     found = stock.from_folders(job.data, MOST_EXAMPLES[job.kind or "glyph"]) if job.data else []
     run = _glyph_run(path)
     single = bool(run) or (bool(found) and all(len(example.text) == 1 for example in found))
@@ -59,10 +61,15 @@ def convert(job: Job, say: Say) -> None:
     graph, own = _open(path, job, kind)
     original = graph.tflite("float32")
     targets.check(original, job.target)
+    if own and job.kind == "locator" != own:
+        raise UsageError(f"{path} is a {own} network; leave out --kind")
     if own in instruments.DESCRIPTIONS:
-        _convert_instrument(job, own, graph, original, say)
+        _convert_examined(job, instruments.DESCRIPTIONS[own], instruments.exam(own), graph, original, say)
         return
     network = CpuNetwork(original)
+    if kind == "locator":
+        _convert_examined(job, *locators.work_out(network, job.given, say), graph, original, say)
+        return
     if own:
         description = OWN_LINE
         examples = [replace(example, image=_as_the_device_would(example)) for example in found[: MOST_EXAMPLES["line"]]]
@@ -96,11 +103,12 @@ def convert(job: Job, say: Say) -> None:
     say(f"wrote {job.output}, for the target {job.target}")
 
 
-def _convert_instrument(job: Job, kind: str, graph: Graph, original: bytes, say: Say) -> None:
-    exam = instruments.exam(kind)
-    content = graph.tflite(job.precision, exam.calibration(kind))
+def _convert_examined(
+    job: Job, description: Description, exam: instruments.Exam, graph: Graph, original: bytes, say: Say
+) -> None:
+    content = graph.tflite(job.precision, exam.calibration(description.kind))
     targets.check(content, job.target)
-    content = describe(content, replace(instruments.DESCRIPTIONS[kind], precision=job.precision))
+    content = describe(content, replace(description, precision=job.precision))
     shares = []
     for name, file in (("float32", original), (job.precision, content)):
         right, milliseconds = exam.sit(file)
@@ -129,6 +137,8 @@ def _open(path: Path, job: Job, kind: str | None) -> tuple[Graph, str]:
     """The graph, and its kind if it is one of our own networks."""
     if kind == "glyph":
         size = Size(GLYPH_BATCH[job.target], job.height or 32, job.width or job.height or 32)
+    elif kind == "locator":
+        size = Size(1, job.height or LOCATOR[0], job.width or LOCATOR[1])
     else:
         size = Size(1, job.height or 32, job.width or 640)
     if path.suffix == ".onnx":

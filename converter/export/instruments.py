@@ -1,4 +1,4 @@
-"""Convert one of our number, window or dial networks, calibrated and tried on drawn pictures."""
+"""Convert one of our number, window, dial or locator networks, calibrated and tried on drawn pictures."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -9,11 +9,13 @@ import numpy as np
 
 from edge_ocr.inference.model_file import FORMAT_VERSION, Description
 from edge_ocr.inference.runtime import CpuNetwork
+from edge_ocr.vision.text_maps import CORE
 
+from ..frames import scenes as frames
 from ..instruments import crops, dials, scenes
-from ..shapes import DIAL, NUMBER, NUMBER_SYMBOLS, STRIDE, WINDOW
+from ..shapes import DIAL, LOCATOR, NUMBER, NUMBER_SYMBOLS, STRIDE, WINDOW
 from ..synth.dice import Dice
-from ..training import dial_batches, number_batches, window_batches
+from ..training import dial_batches, locator_batches, number_batches, window_batches
 
 _COMMON = Description(FORMAT_VERSION, "", "", None, (), STRIDE, "two_tones", "", framing="zeros")
 DESCRIPTIONS = {
@@ -28,9 +30,17 @@ DESCRIPTIONS = {
         framing="stretch",
         channel_order="bgr",
     ),
+    "locator": replace(
+        _COMMON,
+        kind="locator",
+        input_shape=(1, *LOCATOR),
+        normalisation="local_contrast",
+        channel_order="bgr",
+        margin=(1 - CORE) / 2,
+    ),
 }
-PICTURES = {"number": 1000, "window": 200, "dial": 1000}
-CALIBRATION = {"number": 200, "window": 40, "dial": 200}
+PICTURES = {"number": 1000, "window": 200, "dial": 1000, "locator": 24}
+CALIBRATION = {"number": 200, "window": 40, "dial": 200, "locator": 12}
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,9 @@ def exam(kind: str) -> Exam:
     if kind == "window":
         batch = window_batches.pack([scenes.draw(dice, WINDOW[0]) for _ in range(count)])
         return Exam(batch.pictures, lambda outputs: window_batches.share_found(outputs, batch.maps))
+    if kind == "locator":
+        scenery = locator_batches.pack([frames.draw(dice, LOCATOR[:2]) for _ in range(count)])
+        return Exam(scenery.pictures, lambda outputs: locator_batches.share_found(outputs, scenery))
     if kind == "dial":
         samples = [dials.draw(dice) for _ in range(count)]
         return Exam(dial_batches.as_inputs(samples), lambda outputs: dial_batches.share_right(outputs, samples))

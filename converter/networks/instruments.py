@@ -11,6 +11,7 @@ from edge_ocr.inference.model_file import ANGLES, NUMBER_EXTRAS, WINDOW_MAPS
 
 from ..shapes import DIAL, NUMBER, NUMBER_SYMBOLS, WINDOW
 from .blocks import convolve, fold_into
+from .locator import locator
 
 
 def number(folded: bool = False) -> keras.Model:
@@ -60,7 +61,7 @@ def dial(folded: bool = False) -> keras.Model:
     return keras.Model(picture, layers.Conv2D(ANGLES + 2, 1, name="head")(x), name="edge_ocr_dial")
 
 
-BUILDERS: dict[str, Callable[..., keras.Model]] = {"number": number, "window": window, "dial": dial}
+BUILDERS: dict[str, Callable[..., keras.Model]] = {"number": number, "window": window, "dial": dial, "locator": locator}
 
 
 def kind_of(model: keras.Model) -> str | None:

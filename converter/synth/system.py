@@ -105,12 +105,13 @@ PROSE = {
     "de": ("fortunes-de", "games/fortunes/de", "zitate sprichworte anekdoten"),
 }
 STROKE_FONTS = ("hershey-fonts-data", "hershey-fonts", "scripts.jhf cursive.jhf futural.jhf")
+PHOTOGRAPHS = ("lomiri-wallpapers-16.04", "backgrounds", "*_by_*.jpg")  # without text
 
 
 def packages() -> list[str]:
     """Every package that the generator needs."""
     names = {package for role in FONTS.values() for package in role}
-    names |= {entry[0] for entry in (*WORD_LISTS.values(), *PROSE.values(), STROKE_FONTS)}
+    names |= {entry[0] for entry in (*WORD_LISTS.values(), *PROSE.values(), STROKE_FONTS, PHOTOGRAPHS)}
     return sorted(names)
 
 

@@ -1,4 +1,4 @@
-"""The losses of the number, window and dial networks."""
+"""The losses of the number, window, dial and locator networks."""
 
 from typing import Any
 
@@ -52,3 +52,17 @@ def dial(outputs: tf.Tensor, batch: Any) -> tf.Tensor:
     pointer = tf.nn.softmax_cross_entropy_with_logits(batch.angles, outputs[:, :ANGLES])
     marks = tf.reduce_sum((outputs[:, ANGLES:] / TURN_GAIN - batch.turns) ** 2, axis=1)
     return tf.reduce_mean(pointer + 3 * marks)
+
+
+def locator(outputs: tf.Tensor, batch: Any) -> tf.Tensor:
+    """Cross-entropy and Dice for where the lines are, and the errors of their height and angle there."""
+    outputs = tf.cast(outputs, tf.float32)
+    logits, truth = outputs[..., 0], batch.maps[..., 0]
+    entropy = tf.reduce_mean(tf.nn.sigmoid_cross_entropy_with_logits(truth, logits) * batch.counted)
+    chances = tf.sigmoid(logits) * batch.counted
+    shared = (2 * tf.reduce_sum(chances * truth) + 1) / (tf.reduce_sum(chances**2 + truth**2) + 1)
+    errors = outputs[..., 1:] - batch.maps[..., 1:]
+    weights = truth * tf.exp(-batch.maps[..., 1])  # or high lines, with their larger area, would count for more
+    shape = abs(errors[..., 0]) + 0.4 * tf.norm(errors[..., 1:] + 1e-4, axis=-1)
+    tame = 1e-4 * tf.reduce_mean(logits**2)  # their range counts against int8's precision
+    return 5 * entropy + 1 - shared + 1.2 * tf.reduce_sum(shape * weights) / (tf.reduce_sum(weights) + 1) + tame

@@ -7,14 +7,25 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from ..frames import labelled
+from ..frames import scenes as frames
 from ..instruments import crops, dials, scenes
 from ..instruments.faces import STYLES
 from ..networks import instruments, line
 from ..synth.dice import Dice
-from . import batches, dial_batches, instrument_losses, loss, number_batches, validation, window_batches
+from . import (
+    batches,
+    dial_batches,
+    instrument_losses,
+    locator_batches,
+    loss,
+    number_batches,
+    validation,
+    window_batches,
+)
 from .feed import Source
 from .plan import Plan
-from .real import load_folder
+from .real import HELD_OUT, load_folder
 
 Network = Callable[[np.ndarray], np.ndarray]
 Examination = Callable[[Network], dict[str, Any]]
@@ -100,4 +111,33 @@ class DialRecipe(Recipe):
         return dial_batches.Source(self.plan.seed, photographs, self.plan.real_share), examine
 
 
-RECIPES = {"line": LineRecipe, "number": NumberRecipe, "window": WindowRecipe, "dial": DialRecipe}
+class LocatorRecipe(Recipe):
+    def prepare(self, say: Say) -> tuple[Source, Examination]:
+        dice, shape = Dice("validation"), locator_batches.SHAPE
+        sets = {"drawn": locator_batches.pack([frames.draw(dice, shape) for _ in range(self.held_out)])}
+        folders = {}
+        for path in dict.fromkeys(self.plan.data):
+            images = labelled.load_folder(path)
+            held_out = images[HELD_OUT - 1 :: HELD_OUT]
+            folders[path] = [image for image in images if image not in held_out]
+            say(f"{path}: {len(folders[path])} images, {len(held_out)} held out")
+            if held_out:
+                entries = dice.choices(held_out, k=self.held_out)
+                pieces = [labelled.piece(dice, entry, shape, with_text=True) for entry in entries]
+                sets[str(path)] = locator_batches.pack(pieces)
+
+        def examine(network: Network) -> dict[str, Any]:
+            outputs = {name: network(batch.pictures) for name, batch in sets.items()}
+            return {name: {"right": locator_batches.share_found(outputs[name], sets[name])} for name in sets}
+
+        repeated = [folders[path] for path in self.plan.data]  # a folder that is given twice counts twice
+        return locator_batches.Source(self.plan.seed, repeated, self.plan.real_share), examine
+
+
+RECIPES = {
+    "line": LineRecipe,
+    "number": NumberRecipe,
+    "window": WindowRecipe,
+    "dial": DialRecipe,
+    "locator": LocatorRecipe,
+}

@@ -29,6 +29,7 @@ def evaluate(
     charset: options.Charset = None,
     spell: options.Spell = None,
     model: options.Model = "auto",
+    locator: options.Locator = "auto",
     cutter: options.Cutter = "skeleton",
     accelerator: options.Accelerator = "cpu",
     runtime: options.Runtime = "litert",
@@ -68,6 +69,7 @@ def evaluate(
         runtime=runtime,
         spell=spell,
         cutter=cutter,
+        locator=locator,
     )
     chosen: str = metric or fitting_metric(images)
     scores, texts, failed = Scores(numbers=chosen == "number"), [], 0
@@ -109,6 +111,7 @@ def bench(
     repeat: Annotated[int, typer.Option(min=1, help="Reads of each image, after one to warm up.")] = 20,
     layout: options.Layout = "page",
     model: options.Model = "auto",
+    locator: options.Locator = "auto",
     accelerator: options.Accelerator = "cpu",
     delegate: options.Delegate = None,
     runtime: options.Runtime = "litert",
@@ -126,7 +129,15 @@ def bench(
         raise EdgeOcrError(f"{paths[0]}: the folder holds no images; give some, or none for the bundled one")
     images: list[Path | bytes] = [*files] or [sample_image()]
     began = time.perf_counter()
-    reader = Reader(model, layout=layout, threads=threads, accelerator=accelerator, delegate=delegate, runtime=runtime)
+    reader = Reader(
+        model,
+        layout=layout,
+        threads=threads,
+        accelerator=accelerator,
+        delegate=delegate,
+        runtime=runtime,
+        locator=locator,
+    )
     reader.read(images[0])
     first = time.perf_counter() - began
     reader.stopwatch.seconds.clear()

@@ -6,6 +6,9 @@ from typing import Annotated, Literal
 import typer
 
 Model = Annotated[str, typer.Option(metavar="NAME|FILE", help="auto, page, line, glyph, or a .tflite file.")]
+Locator = Annotated[
+    str, typer.Option(metavar="NAME|FILE", help="How lines are found: auto, opencv, net, or a .tflite file.")
+]
 Threads = Annotated[int, typer.Option(min=1, max=64, help="CPU threads to use.")]
 Accelerator = Annotated[Literal["auto", "cpu", "gpu"], typer.Option(help="auto takes a GPU if it is right and faster.")]
 Delegate = Annotated[str | None, typer.Option(metavar="LIBRARY", help="Run on this TFLite external delegate.")]
@@ -32,6 +35,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every readin
 ConfigModel = Annotated[
     str | None, typer.Option(metavar="NAME|FILE", help="auto, page, line, glyph, or a .tflite file.")
 ]
+ConfigLocator = Annotated[str | None, typer.Option(metavar="NAME|FILE", help="auto, opencv, net, or a .tflite file.")]
 ConfigAccelerator = Annotated[Literal["auto", "cpu", "gpu"] | None, typer.Option(help="auto by default.")]
 ConfigRuntime = Annotated[Literal["litert", "tflite-runtime"] | None, typer.Option(help="litert by default.")]
 TokenFile = Annotated[Path | None, typer.Option(help="Holds the web token. Or set EDGE_OCR_WEB_TOKEN.")]

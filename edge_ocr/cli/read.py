@@ -40,6 +40,7 @@ def read(
     extract: Annotated[Literal["receipt"] | None, typer.Option(help="Add company, date, total and items.")] = None,
     annotate: Annotated[Path | None, typer.Option(metavar="DIR", help="Save pictures of what was read.")] = None,
     model: options.Model = "auto",
+    locator: options.Locator = "auto",
     cutter: options.Cutter = "skeleton",
     accelerator: options.Accelerator = "cpu",
     delegate: options.Delegate = None,
@@ -57,7 +58,9 @@ def read(
     parse_pages("1" if pages is None else pages)
     if extract and form not in ("text", "json"):
         raise UsageError(f"{form} has no place for the fields of --extract; use --format json or text")
-    if via and (model != "auto" or accelerator != "cpu" or delegate or runtime != "litert" or spell or annotate):
+    if via and (
+        {model, locator} != {"auto"} or accelerator != "cpu" or delegate or runtime != "litert" or spell or annotate
+    ):
         raise UsageError("--via leaves the reading to workers; drop --annotate, and give model options to `worker`")
     if form == "pdf" and via:
         raise UsageError("--via gives back only text; drop it for --format pdf")
@@ -81,8 +84,9 @@ def read(
             runtime=runtime,
             spell=spell,
             cutter=cutter,
+            locator=locator,
         )
-        return _here(sheets, reader, layout, annotate, keep)
+        return _here(sheets, reader, annotate, keep)
 
     if form == "pdf":
         raise typer.Exit(_write_pdf(read_all, output, in_place))
@@ -182,7 +186,6 @@ def _sheets(files: Iterable[File | EdgeOcrError], pages: str | None) -> Iterator
 def _here(
     sheets: Iterable[Sheet | EdgeOcrError],
     reader: "Reader",
-    layout: str,
     annotate: Path | None,
     keep: Keep | None = None,
 ) -> Iterator[Page | EdgeOcrError]:
@@ -192,7 +195,7 @@ def _here(
             if isinstance(sheet, EdgeOcrError):
                 raise sheet
             document, number = sheet
-            page = replace(reader.read(document.page(number, grey=layout == "page")), source=document.name, page=number)
+            page = replace(reader.read_page_of(document, number), source=document.name)
             if keep:
                 keep(document, page)
             yield page

@@ -30,6 +30,7 @@ def run(
     token_file: options.TokenFile = None,
     allow_host: options.AllowHost = None,
     model: options.ConfigModel = None,
+    locator: options.ConfigLocator = None,
     accelerator: options.ConfigAccelerator = None,
     delegate: options.Delegate = None,
     runtime: options.ConfigRuntime = None,
@@ -44,7 +45,8 @@ def run(
     path = config or (NEW_CONFIG if web or _is_saved_for(name) else None)
     if path is None and source is None:
         raise UsageError("there is nothing to read; run `edge-ocr setup`, or give --source or --config")
-    overrides = options.reader_overrides(model, accelerator, delegate, runtime) | {"reader.threads": threads}
+    overrides = options.reader_overrides(model, accelerator, delegate, runtime)
+    overrides |= {"reader.threads": threads, "reader.locator": locator}
     overrides |= {"camera.source": source, "camera.fps": fps, "mqtt.broker": broker, "id": name}
     start_logging("DEBUG" if verbose else "ERROR" if once else "INFO")  # --once ends with its problem as the error
     file = ConfigFile(path, overrides, insists=not web) if path and (web or path.is_file()) else None
@@ -90,6 +92,7 @@ def serve(
     allow_host: options.AllowHost = None,
     model: options.Model = "auto",
     spell: options.Spell = None,
+    locator: options.Locator = "auto",
     accelerator: options.Accelerator = "cpu",
     delegate: options.Delegate = None,
     runtime: options.Runtime = "litert",
@@ -105,7 +108,7 @@ def serve(
     stop = _stop_event()
     with serving(
         access_for(web, token_file, allow_host or ()),
-        ReaderSettings(model, threads, accelerator, delegate, runtime, spell),
+        ReaderSettings(model, threads, accelerator, delegate, runtime, spell, locator),
     ):
         stop.wait()
 
@@ -115,6 +118,7 @@ def worker(
     config: options.MqttConfig = None,
     model: options.Model = "auto",
     spell: options.Spell = None,
+    locator: options.Locator = "auto",
     accelerator: options.Accelerator = "cpu",
     delegate: options.Delegate = None,
     runtime: options.Runtime = "litert",
@@ -130,5 +134,13 @@ def worker(
     endpoint = resolve(load_mqtt(config, broker))
     start_logging()
     use_threads(threads)
-    reader = Reader(model, threads=threads, accelerator=accelerator, delegate=delegate, runtime=runtime, spell=spell)
+    reader = Reader(
+        model,
+        threads=threads,
+        accelerator=accelerator,
+        delegate=delegate,
+        runtime=runtime,
+        spell=spell,
+        locator=locator,
+    )
     worker.serve(endpoint, reader, _stop_event(), max_bytes)

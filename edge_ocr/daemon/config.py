@@ -20,7 +20,7 @@ from edge_ocr.daemon.tables import fill, within
 from edge_ocr.daemon.toml_errors import explain
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
-from edge_ocr.inference.model_file import DEFAULT, MODEL_NAMES
+from edge_ocr.inference.model_file import DEFAULT, LOCATORS, MODEL_NAMES
 from edge_ocr.inference.runtime import Accelerator, Runtime
 from edge_ocr.language.spelling import LANGUAGES
 from edge_ocr.mqtt.settings import Mqtt, resolve
@@ -57,6 +57,7 @@ class ReaderSettings:
     delegate: str | None = None
     runtime: Runtime = "litert"
     spell: str | None = None
+    locator: str = "auto"
 
 
 def _default_id() -> str:
@@ -176,7 +177,7 @@ def _from_folder(table: dict[str, Any], folder: Path) -> None:
         if isinstance(camera.get("source"), str) and camera["source"] and is_path(camera["source"]):
             camera["source"] = str((folder / Path(camera["source"]).expanduser()).absolute())
     for part in (reader, *(regions.values() if isinstance(regions, dict) else ())):
-        for key, names in (("model", MODEL_NAMES), ("spell", LANGUAGES)):
+        for key, names in (("model", MODEL_NAMES), ("locator", LOCATORS), ("spell", LANGUAGES)):
             if isinstance(part, dict) and isinstance(part.get(key), str) and part[key] not in names:
                 part[key] = str((folder / Path(part[key]).expanduser()).absolute())
 

@@ -24,6 +24,7 @@ class Label:
 
     text: str
     box: tuple[int, int, int, int] | None = None
+    corners: tuple[tuple[float, float], ...] = ()  # of slanted text: four, clockwise from its top left
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def _image(folder: Path, row: dict[str, Any]) -> LabelledImage:
     labels = []
     for part in row.get("lines") or row.get("words") or ():
         x0, y0, x1, y1 = (round(float(value)) for value in part["box"])
-        labels.append(Label(_plain(part["text"]), (x0, y0, x1, y1)))
+        corners = tuple((float(x), float(y)) for x, y in part.get("corners") or ())
+        labels.append(Label(_plain(part["text"]), (x0, y0, x1, y1), corners if len(corners) == 4 else ()))
     labels = labels or [Label(_plain(row["text"]))]
     words = bool(row.get("words") and not row.get("lines"))
     value = None if row.get("value") is None else float(row["value"])

@@ -12,26 +12,29 @@ FORMAT_VERSION = 1
 METADATA_NAME = b"edge-ocr"
 MODELS = Path(__file__).parent.parent / "models"
 INSTRUMENTS = ("number", "window", "dial")  # kinds of model, each with a shipped one of that name
+SHIPPED_KINDS = (*INSTRUMENTS, "locator")
 NAMED = {
     "page": "page-int8.tflite",
     "line": "line-int8.tflite",
     "page-fp16": "page-fp16.tflite",
     "line-fp16": "line-fp16.tflite",
     "glyph": "glyph-int8.tflite",
-    **{kind: f"{kind}-int8.tflite" for kind in INSTRUMENTS},
-    **{f"{kind}-fp16": f"{kind}-fp16.tflite" for kind in INSTRUMENTS},
+    **{kind: f"{kind}-int8.tflite" for kind in SHIPPED_KINDS},
+    **{f"{kind}-fp16": f"{kind}-fp16.tflite" for kind in SHIPPED_KINDS},
 }
 # A quick model for the first look at a page, and a careful one for single lines and second looks.
 PAIRS = {"auto": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
 MODEL_NAMES = (*PAIRS, *NAMED)
 DEFAULT = "auto"
+LOCATORS = ("auto", "opencv", "net")
 NUMBER_EXTRAS = 15  # after the blank and the alphabet: ten drums between two digits, and five notes on each column
 WINDOW_MAPS = 3  # where a row of digits is, and the cosine and sine of twice its angle
 ANGLES = 100  # of a pointer; the cosine and sine of where the ten marks stand within a step follow
 TURN_GAIN = 4  # on those two, which share int8's range with logits
+LOCATOR_MAPS = 4  # where the middle of a line is, the logarithm of its height, the cosine and sine of twice its angle
 CHOICES = {
-    "kind": ("line", "glyph", *INSTRUMENTS),
-    "normalisation": ("standardise", "range", "two_tones", "colours"),
+    "kind": ("line", "glyph", *SHIPPED_KINDS),
+    "normalisation": ("standardise", "range", "two_tones", "colours", "local_contrast"),
     "framing": ("packed", "pad", "zeros", "stretch", "box", "line"),
     "axes": ("nhwc", "nchw", "nwhc", "nhw", "nf"),
     "polarity": ("dark", "light"),
@@ -70,6 +73,8 @@ class Description:
 
     @property
     def outputs(self) -> int:
+        if self.kind == "locator":  # other networks than ours only mark where text is
+            return LOCATOR_MAPS if self.normalisation == "local_contrast" else 1
         extras = {"line": 1, "number": 1 + NUMBER_EXTRAS, "window": WINDOW_MAPS, "dial": ANGLES + 2}
         return len(self.alphabet) + extras.get(self.kind, 0) + self.tells_handwriting
 

@@ -13,8 +13,10 @@ from edge_ocr.inference.ctc import Token, alternatives
 from edge_ocr.inference.recognizer import Recognizer
 from edge_ocr.language.spelling import Speller
 from edge_ocr.page import Box, Line, Word
-from edge_ocr.vision.bands import Band
+from edge_ocr.vision.bands import Band, Pyramid, cut
 
+CLEAR = 0.85  # clarity of a line that is surely text
+SURE = 0.9  # a line with less confidence may get a second look
 HALF_LETTER = 0.3  # of the line's height; CTC marks about a letter's middle, so a word reaches this much further
 
 
@@ -33,7 +35,7 @@ class Stopwatch:
             self.seconds[stage] += time.perf_counter() - start
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Finding:
     """The band was read as `columns` pixels, centred on it, each of which is `column` wide in the image."""
 
@@ -48,10 +50,31 @@ class Finding:
     letters: int = field(init=False)
 
     def __post_init__(self) -> None:
-        self.text = " ".join([token.text for token in self.tokens])
-        self.confidence = math.prod([token.confidence for token in self.tokens]) if self.tokens else 0.0
-        self.clarity = self.confidence ** (1 / (len(self.text) - len(self.tokens) + 1))
-        self.letters = sum(map(str.isalnum, self.text))
+        text = " ".join([token.text for token in self.tokens])
+        confidence = math.prod([token.confidence for token in self.tokens]) if self.tokens else 0.0
+        object.__setattr__(self, "text", text)
+        object.__setattr__(self, "confidence", confidence)
+        object.__setattr__(self, "clarity", confidence ** (1 / (len(text) - len(self.tokens) + 1)))
+        object.__setattr__(self, "letters", sum(map(str.isalnum, text)))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.clarity >= CLEAR and self.letters >= 3
+
+
+def clear_letters(findings: Sequence[Finding]) -> int:
+    return sum(finding.letters for finding in findings if finding.is_clear)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Findings, and the clockwise turn of the image that their bands lie in."""
+
+    findings: tuple[Finding, ...]
+    rotation: int = 0
+
+
+NOTHING = Sheet(())
 
 
 @dataclass(frozen=True)
@@ -62,6 +85,20 @@ class Read:
     careful: Recognizer
     allowed: np.ndarray | None
     stopwatch: Stopwatch
+
+    def cut(
+        self, recognizer: Recognizer, pyramid: Pyramid, bands: Sequence[Band], stretches: Sequence[float] = ()
+    ) -> list[np.ndarray]:
+        """The bands as lines for the recognizer, each widened by its stretch."""
+        with self.stopwatch("cut"):
+            pairs = zip(bands, stretches or [1.0] * len(bands), strict=True)
+            return [cut(pyramid, band, recognizer.height, stretch) for band, stretch in pairs]
+
+    def look(
+        self, recognizer: Recognizer, pyramid: Pyramid, bands: Sequence[Band], stretches: Sequence[float] = ()
+    ) -> list[Finding]:
+        lines = self.cut(recognizer, pyramid, bands, stretches)
+        return self.recognize(recognizer, bands, lines, [band.cut_width for band in bands])
 
     def recognize(
         self, recognizer: Recognizer, bands: Sequence[Band], lines: Sequence[np.ndarray], widths: Sequence[float]

@@ -8,12 +8,23 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from edge_ocr.errors import UsageError
 from edge_ocr.inference import tensors
 from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import DEFAULT, INSTRUMENTS, PAIRS, Description, ModelFile, open_model
+from edge_ocr.inference.model_file import (
+    DEFAULT,
+    INSTRUMENTS,
+    LOCATORS,
+    PAIRS,
+    SHIPPED_KINDS,
+    Description,
+    ModelFile,
+    open_model,
+)
 from edge_ocr.inference.recognizer import PackedRecognizer, Recognizer, SingleRecognizer
 from edge_ocr.inference.runtime import Backend
 from edge_ocr.reader.glyphs import GlyphRecognizer
+from edge_ocr.reader.mapping import as_tensor
 from edge_ocr.vision import tones
 from edge_ocr.vision.glyphs import Cutter
 
@@ -28,19 +39,25 @@ class Models:
     `reads_numbers_as_text` is true of a line or glyph model that the user chose, and perhaps taught their display.
     """
 
-    def __init__(self, model: str | Path, backend: Backend, cutter: Cutter) -> None:
+    def __init__(self, model: str | Path, backend: Backend, cutter: Cutter, locator: str | Path = "auto") -> None:
         self._backend, self._cutter, self._turn = backend, cutter, threading.Lock()
         self._suffix = "-fp16" if isinstance(model, str) and model.endswith("-fp16") else ""
-        self._names: dict[str, str | Path] = {kind: kind + self._suffix for kind in INSTRUMENTS}
+        self._names: dict[str, str | Path] = {kind: kind + self._suffix for kind in SHIPPED_KINDS}
         self._networks: dict[str | Path, Network] = {}
         self._recognizers: dict[str | Path, Recognizer] = {}
         shipped = isinstance(model, str) and model in _SHIPPED_FOR_TEXT
         kind = "line" if shipped else self._network(model).description.kind
-        self.reads_numbers_as_text = not shipped and kind not in INSTRUMENTS
+        self.reads_numbers_as_text = not shipped and kind not in SHIPPED_KINDS
         self._only_for = f"{model} is a {kind} model" if kind in INSTRUMENTS else None
-        if kind in INSTRUMENTS:
+        if kind in SHIPPED_KINDS:
             self._names[kind], model = model, DEFAULT + self._suffix
         self._names["quick"], self._names["careful"] = PAIRS.get(model, (model, model))  # type: ignore[arg-type]
+        if locator not in LOCATORS:
+            if not Path(locator).is_file():
+                raise UsageError(f"locator: {locator} is no file; give a .tflite file, or one of {', '.join(LOCATORS)}")
+            self._names["locator"] = Path(locator)
+            if (kind := self.network("locator").description.kind) != "locator":
+                raise UsageError(f"locator: {locator} is a {kind} model; make one with `convert --kind locator`")
 
     def warn_if_unused_for_text(self) -> None:
         if self._only_for:
@@ -48,7 +65,7 @@ class Models:
             self._only_for = None
 
     def network(self, role: str) -> Network:
-        """`role` is an instrument's kind, `quick` or `careful`."""
+        """`role` is an instrument's kind, `locator`, `quick` or `careful`."""
         return self._network(self._names[role])
 
     def recognizer(self, role: str) -> Recognizer:
@@ -66,8 +83,15 @@ class Models:
 
 
 def _start(file: ModelFile, backend: Backend) -> Network:
-    sample = _instrument_sample if file.description.kind in INSTRUMENTS else tensors.sample
-    return Network(file, backend, partial(sample, file.description))
+    samples = dict.fromkeys(INSTRUMENTS, _instrument_sample) | {"locator": _locator_sample}
+    return Network(file, backend, partial(samples.get(file.description.kind, tensors.sample), file.description))
+
+
+def _locator_sample(description: Description) -> np.ndarray:
+    picture = np.full((*description.cell[:2], 3), 235, np.uint8)
+    for y in range(24, len(picture), 32):
+        cv2.putText(picture, "Total 12.50 for 3 items " * 3, (8, y), cv2.FONT_HERSHEY_SIMPLEX, 0.8, (20, 20, 20), 2)
+    return as_tensor(picture, description)
 
 
 def _instrument_sample(description: Description) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -10,12 +10,17 @@ import numpy as np
 from edge_ocr.vision import crops
 
 SIDE_MARGIN = 0.35  # of the height; wide enough for a point or comma that the locator passed over
+PARALLEL = 0.3  # radians
 TOUCH = 0.35  # of the height; bands with less between them would each read the other's end
 
 
 @dataclass(frozen=True)
 class Band:
-    """The ink of a line around the centre (x, y). `angle` is in radians, clockwise; `light` text is light on dark."""
+    """The ink of a line around the centre (x, y). `angle` is in radians, clockwise; `light` text is light on dark.
+
+    `blobs` is about how many letters it has, and `likelihood` how sure the locator is of it. Its letters' tops `lean`
+    back by that much of their height.
+    """
 
     x: float
     y: float
@@ -24,6 +29,8 @@ class Band:
     angle: float = 0.0
     light: bool = False
     blobs: int = 1
+    likelihood: float = 1.0
+    lean: float = 0.0
 
     @property
     def cut_width(self) -> float:
@@ -31,10 +38,10 @@ class Band:
 
 
 class Pyramid:
-    """A grey image and its halvings, each made when first asked for."""
+    """A grey or BGR image and its halvings, each made when first asked for."""
 
-    def __init__(self, grey: np.ndarray) -> None:
-        self._levels = [grey]
+    def __init__(self, image: np.ndarray) -> None:
+        self._levels = [image]
 
     def __getitem__(self, level: int) -> np.ndarray:
         while len(self._levels) <= level:
@@ -47,7 +54,7 @@ class Pyramid:
 
 
 def cut(pyramid: Pyramid, band: Band, height: int, stretch: float = 1.0, margin: float = crops.MARGIN) -> np.ndarray:
-    """The band as a level line, dark on light, `height` pixels high."""
+    """The band as a level grey line, dark on light, `height` pixels high."""
     step = band.height * (1 + 2 * margin) / height
     width = min(max(8, round(band.cut_width / step * stretch)), crops.MOST_WIDTH)
     level = max(0, int(math.log2(step) + 0.25))
@@ -55,15 +62,23 @@ def cut(pyramid: Pyramid, band: Band, height: int, stretch: float = 1.0, margin:
     along, down = band.cut_width / width * zoom, step * zoom
     cos, sin = math.cos(band.angle), math.sin(band.angle)
     u, v = (width - 1) / 2 * along, (height - 1) / 2 * down
+    right, below = band.lean * cos - sin, band.lean * sin + cos  # the way down a letter's stem
     matrix = np.array(
         [
-            [along * cos, -down * sin, band.x * zoom - 0.5 - u * cos + v * sin],
-            [along * sin, down * cos, band.y * zoom - 0.5 - u * sin - v * cos],
+            [along * cos, down * right, band.x * zoom - 0.5 - u * cos - v * right],
+            [along * sin, down * below, band.y * zoom - 0.5 - u * sin - v * below],
         ]
     )
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     line = cv2.warpAffine(pyramid[level], matrix, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    line = crops.contrast_grey(line)
     return cv2.bitwise_not(line) if band.light else line
+
+
+def is_light(pyramid: Pyramid, band: Band) -> bool:
+    """Whether the band's text seems lighter than its ground."""
+    line = cut(pyramid, replace(band, light=False), crops.WORK_HEIGHT // 2)
+    return crops.dark_on_light(line) is not line
 
 
 def outlines(bands: Sequence[Band]) -> np.ndarray:
@@ -74,14 +89,20 @@ def outlines(bands: Sequence[Band]) -> np.ndarray:
     return np.stack([x + along * cos - across * sin, y + along * sin + across * cos], axis=-1)
 
 
-def overlaps(first: list[Band], second: list[Band]) -> np.ndarray:
-    """For each pair, the area that they share, taking the second to lie at the first one's angle."""
+def overlaps(first: Sequence[Band], second: Sequence[Band]) -> np.ndarray:
+    """For each pair, the area that they share. Bands at about the same angle are taken for parallel."""
     a = np.array([(b.x, b.y, b.width, b.height, b.angle) for b in first], np.float32).reshape(-1, 5).T[:, :, None]
     b = np.array([(b.x, b.y, b.width, b.height) for b in second], np.float32).reshape(-1, 4).T[:, None, :]
     dx, dy, cos, sin = b[0] - a[0], b[1] - a[1], np.cos(a[4]), np.sin(a[4])
     along = np.clip((a[2] + b[2]) / 2 - abs(dx * cos + dy * sin), 0, np.minimum(a[2], b[2]))
     across = np.clip((a[3] + b[3]) / 2 - abs(dy * cos - dx * sin), 0, np.minimum(a[3], b[3]))
-    return along * across
+    areas, angles = along * across, np.array([band.angle for band in second], np.float32)
+    if areas.size and max(a[4].max() - angles.min(), angles.max() - a[4].min()) > PARALLEL:
+        ours, theirs = (outlines(bands).astype(np.float32) for bands in (first, second))
+        near = np.hypot(dx, dy) < (a[2] + a[3] + b[2] + b[3]) / 2
+        for i, j in np.argwhere(near & (abs(np.sin(a[4] - angles)) > PARALLEL)).tolist():
+            areas[i, j] = cv2.intersectConvexConvex(ours[i], theirs[j])[0]
+    return areas
 
 
 def broken_lines(bands: list[Band]) -> list[tuple[list[int], Band]]:
@@ -91,6 +112,7 @@ def broken_lines(bands: list[Band]) -> list[tuple[list[int], Band]]:
     low, high = np.minimum(height, height[:, None]), np.maximum(height, height[:, None])
     touching = (abs(dx * cos + dy * sin) - (width + width[:, None]) / 2 < TOUCH * low) & (high < 2.1 * low)
     touching &= (abs(dy * cos - dx * sin) < 0.45 * high) & (width[:, None] > width)
+    touching &= abs(angle - angle[:, None]) < 2 * PARALLEL
     groups = {index: [index] for index in range(len(bands))}
     for wider, other in np.argwhere(touching).tolist():
         if bands[wider].light == bands[other].light and groups[wider] is not groups[other]:
@@ -111,4 +133,4 @@ def spanning(bands: list[Band]) -> Band:
     u, v = (along.min() + along.max()) / 2, (top + bottom) / 2
     sizes = main.x + u * cos - v * sin, main.y + u * sin + v * cos, np.ptp(along), bottom - top
     x, y, width, height = map(float, sizes)
-    return Band(x, y, width, height, main.angle, main.light, sum(band.blobs for band in bands))
+    return replace(main, x=x, y=y, width=width, height=height, blobs=sum(band.blobs for band in bands))

@@ -1,6 +1,7 @@
 """Propose bands that may be text. The recognizer has the last word, so this errs on the side of too many."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class Search:
     def __init__(self, pyramid: Pyramid, level: int) -> None:
         self._ink, self._zoom = Ink(pyramid[level]), 2**level
         self._least = self._zoom * (LEAST_HEIGHT if level <= first_level(pyramid) else LEAST_COARSE_HEIGHT)
+
+    @cached_property
+    def dark(self) -> list[Band]:
+        """All bands of dark text."""
+        return self.bands(light=False)
 
     def bands(self, light: bool, least_contrast: float = 0, done: Sequence[Band] = ()) -> list[Band]:
         """Bands of light or of dark text, outside those that are `done`."""

@@ -95,10 +95,7 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
                     upload.read() if upload else request.get_data(False), "the upload", MOST_PIXELS
                 ) as document:
                     number = select_pages(request.args.get("page", "1"), document)[0]
-                    page = replace(
-                        reader.read(document.page(number, grey=options["layout"] in (None, "", "page")), **options),
-                        page=number,
-                    )
+                    page = reader.read_page_of(document, number, **options)
         finally:
             places.release()
         if publish and daemon:

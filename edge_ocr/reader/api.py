@@ -1,0 +1,237 @@
+"""The Python API."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from edge_ocr.errors import EdgeOcrError, UsageError
+from edge_ocr.formats.documents import Document, open_document, select_pages
+from edge_ocr.formats.images import as_pixels
+from edge_ocr.formats.textfile import read_text
+from edge_ocr.inference.model_file import DEFAULT
+from edge_ocr.inference.recognizer import CHARSETS
+from edge_ocr.inference.runtime import Accelerator, Backend, Runtime
+from edge_ocr.language.receipts import extract_receipt
+from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, listed_words
+from edge_ocr.page import Box, Page
+from edge_ocr.reader.by_network import find_by_network
+from edge_ocr.reader.dial import read_dial
+from edge_ocr.reader.finding import Read, Sheet, Stopwatch, to_lines
+from edge_ocr.reader.line import LEAST_CLARITY, SURE, read_line
+from edge_ocr.reader.mapping import TextMapper
+from edge_ocr.reader.models import Models
+from edge_ocr.reader.number import NumberReader
+from edge_ocr.reader.ordering import in_reading_order
+from edge_ocr.reader.sheet import read_sheet
+from edge_ocr.reader.verdict import judged
+from edge_ocr.vision.glyphs import Cutter
+from edge_ocr.vision.picture import Picture, turned
+
+Layout = Literal["page", "line", "number", "dial"]
+Extract = Literal["receipt"]
+Image = str | os.PathLike[str] | bytes | bytearray | memoryview | np.ndarray
+
+
+class Reader:
+    """Reads text in images. Make one and keep it; threads may share it.
+
+    >>> page = Reader().read("label.jpg")
+    >>> page.text, page.lines[0].words[0].box
+
+    The arguments are the options of `edge-ocr read`. `model` is a shipped model's name or a `.tflite` file. With
+    `layout="line"` an image is one line of text; with `"number"` or `"dial"` it shows an instrument, and the page has a
+    `value` or says why it is `refused`. `charset` is `"digits"` or the characters that may occur in text.
+    `locator` is how a page's lines are found: `"auto"`, `"opencv"`, `"net"` or a `.tflite` file.
+    """
+
+    def __init__(
+        self,
+        model: str | Path = DEFAULT,
+        *,
+        layout: Layout = "page",
+        charset: str | None = None,
+        threads: int = 1,
+        accelerator: Accelerator = "cpu",
+        delegate: str | None = None,
+        runtime: Runtime = "litert",
+        spell: str | Path | None = None,
+        cutter: Cutter = "skeleton",
+        locator: str | Path = "auto",
+    ) -> None:
+        backend = Backend(accelerator, delegate, runtime, threads)
+        _check("layout", layout, Layout)
+        _check("cutter", cutter, Cutter)
+        self._layout, self._charset, self._speller = layout, charset, _speller(spell) if spell else None
+        self._models, self._locator = Models(model, backend, cutter, locator), locator
+        self.stopwatch = Stopwatch()
+        by_text = layout in ("page", "line") or (layout == "number" and self._models.reads_numbers_as_text)
+        self._network = self._models.network("quick" if by_text else layout)
+        if by_text or charset is not None:
+            self.check_charset(charset)
+
+    @property
+    def alphabet(self) -> str:
+        """The characters that the model for text can read."""
+        return self._models.recognizer("careful").alphabet
+
+    @property
+    def accelerator(self) -> str:
+        """What runs the model now: `cpu`, `gpu` or `delegate`."""
+        return self._network.name
+
+    @property
+    def accelerator_note(self) -> str:
+        return self._network.note
+
+    def check_charset(self, charset: str | None) -> None:
+        """Raise `UsageError` unless the model can read all of `charset`."""
+        self._models.recognizer("careful").allowed(charset)
+
+    def windows(self, image: np.ndarray) -> list[Box]:
+        """Boxes around the displays and counters in a grey or BGR array, with a margin; the most evident first."""
+        pixels = as_pixels(image, grey=False)
+        found = self._numbers().windows(pixels)
+        roomy = (replace(each, width=each.width + 1.4 * each.height, height=1.4 * each.height) for each in found)
+        return [window.box(pixels.shape[1], pixels.shape[0]) for window in roomy]
+
+    def read(
+        self, image: Image, *, layout: Layout | None = None, charset: str | None = None, extract: Extract | None = None
+    ) -> Page:
+        """Read a path, a file's bytes, or a grey or BGR array. Of a PDF or TIFF, this reads the first page.
+
+        `layout` and `charset` replace the reader's. `extract="receipt"` fills `Page.fields`.
+        """
+        if not isinstance(image, np.ndarray):
+            [page] = self.read_pages(image, "1", layout=layout, charset=charset, extract=extract)
+            return page
+        return self._read(lambda grey: as_pixels(image, grey=grey), layout, charset, extract)
+
+    def read_page_of(
+        self,
+        document: Document,
+        number: int,
+        *,
+        layout: Layout | None = None,
+        charset: str | None = None,
+        extract: Extract | None = None,
+    ) -> Page:
+        """Read a page of an open document. Its colours are decoded only if they are needed."""
+
+        def decode(grey: bool) -> np.ndarray:
+            with self.stopwatch("decode"):
+                return document.page(number, grey=grey)
+
+        return replace(self._read(decode, layout, charset, extract), page=number)
+
+    def _read(
+        self, decode: Callable[[bool], np.ndarray], layout: Layout | None, charset: str | None, extract: Extract | None
+    ) -> Page:
+        """`decode` gives the picture, in grey if it is told so."""
+        layout = layout or self._layout
+        _check("layout", layout, Layout)
+        _check("extract", extract or "receipt", Extract)
+        pixels = decode(layout == "page")
+        height, width = pixels.shape[:2]
+        charset = self._charset if charset is None else charset
+        if layout == "page":
+            picture, read = Picture(pixels, partial(decode, False)), self._text_reading(charset)
+            page = self._page(read_sheet(picture, read, self._by_network, self._locator), pixels, read)
+        elif layout == "dial":
+            with self.stopwatch("recognize"):
+                page = read_dial(pixels, self._models.network("dial")).page(width, height)
+        elif layout == "number" and self._models.reads_numbers_as_text:
+            page = judged(self._line(pixels, charset))
+        elif layout == "number":
+            page = self._numbers().read(pixels).page(width, height)
+        elif not self._models.reads_numbers_as_text:
+            page = self._or_instrument(self._line(pixels, charset), pixels, charset)
+        else:
+            page = self._line(pixels, charset)
+        return replace(page, fields=extract_receipt(page)) if extract else page
+
+    def _numbers(self) -> NumberReader:
+        return NumberReader(self._models.network("number"), partial(self._models.network, "window"), self.stopwatch)
+
+    def _or_instrument(self, line: Page, pixels: np.ndarray, charset: str | None) -> Page:
+        """A line of unsure figures may be a display or a counter, which the number network reads better."""
+        if any(map(str.isalpha, line.text)) or (line.confidence >= SURE and " " not in line.text):
+            return line
+        seen = self._numbers().instrument(pixels)
+        if not seen or not set(seen.text) <= set(CHARSETS["digits"]) & set(
+            CHARSETS.get(charset or "digits", charset or "")
+        ):
+            return line
+        if seen.text != line.text.replace(" ", "") and seen.confidence <= max(line.confidence, LEAST_CLARITY):
+            return line
+        return Page(line.width, line.height, seen.page(line.width, line.height).lines)
+
+    def _by_network(self, picture: Picture, read: Read, known: Sheet) -> Sheet:
+        network = self._models.network("locator")
+        return find_by_network(TextMapper(network.description, network), picture, read, known)
+
+    def _line(self, pixels: np.ndarray, charset: str | None) -> Page:
+        read = self._text_reading(charset)
+        return self._page(Sheet(tuple(read_line(pixels, read))), pixels, read)
+
+    def _text_reading(self, charset: str | None) -> Read:
+        self._models.warn_if_unused_for_text()
+        careful = self._models.recognizer("careful")
+        return Read(self._models.recognizer("quick"), careful, careful.allowed(charset), self.stopwatch)
+
+    def _page(self, sheet: Sheet, pixels: np.ndarray, read: Read) -> Page:
+        rotation = sheet.rotation
+        rows = in_reading_order(sheet.findings, turned(pixels, rotation), read)
+        if self._speller:
+            rows = [[read.respell(finding, self._speller) for finding in row] for row in rows]
+        with self.stopwatch("arrange"):
+            height, width = pixels.shape[:2]
+            lines = to_lines(rows, width, height, rotation)
+        return Page(width, height, lines, rotation=rotation)
+
+    def read_pages(
+        self,
+        file: Image,
+        pages: str | None = None,
+        *,
+        layout: Layout | None = None,
+        charset: str | None = None,
+        extract: Extract | None = None,
+    ) -> Iterator[Page]:
+        """Read a file page by page, in the memory of one. `pages` is like `"1-3,7"`."""
+        if isinstance(file, np.ndarray):
+            yield self.read(file, layout=layout, charset=charset, extract=extract)
+            return
+        with self.stopwatch("decode"):
+            document, source = _document(file)
+        with document:
+            for number in select_pages(pages, document):
+                page = self.read_page_of(document, number, layout=layout, charset=charset, extract=extract)
+                yield replace(page, source=source)
+
+
+def _speller(source: str | Path) -> Speller:
+    if source in LANGUAGES:
+        return Speller(language_words(str(source)))
+    if not Path(source).is_file():
+        raise UsageError(f"spell: {source} is no file; give a word list, or one of {', '.join(LANGUAGES)}")
+    if words := listed_words(read_text(Path(source), UsageError, any_encoding=True)):
+        return Speller(words)
+    raise UsageError(f"spell: {source} holds no words; put one on each line")
+
+
+def _check(name: str, value: str, choices: object) -> None:
+    if value not in get_args(choices):
+        raise UsageError(f"{name} can't be {value!r}; choose from {', '.join(get_args(choices))}")
+
+
+def _document(file: Image) -> tuple[Document, str | None]:
+    if isinstance(file, bytes | bytearray | memoryview):
+        return open_document(bytes(file), "the given bytes"), None
+    if isinstance(file, str | os.PathLike):
+        return open_document(Path(file), os.fspath(file)), os.fspath(file)
+    raise EdgeOcrError(f"can't read a {type(file).__name__}; give a path, an image file's bytes or a NumPy array")

@@ -1,0 +1,70 @@
+"""Read again what the quick model read in pieces, or was unsure of."""
+
+from dataclasses import replace
+from statistics import median
+
+from edge_ocr.reader.finding import SURE, Finding, Read
+from edge_ocr.vision.bands import Band, Pyramid, broken_lines
+
+SURE_PROSE = 0.97  # a line of prose with less confidence gets a second look
+SECOND_LOOK = 14.0  # line heights, half a strip; for second looks beyond prose. Prose pages and labels get twice it
+FEW_LINES = 10  # a picture with fewer is a label
+TRUST = 0.25  # how much surer of a word the first look must be, to stand against the careful one
+PROSE_WORDS = 7
+STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
+ROOMY = 0.58  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
+
+
+def mended(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[Finding]:
+    """Read each line that was found in pieces again, as a whole."""
+    with read.stopwatch("locate"):
+        broken = broken_lines([finding.band for finding in findings]) if len(findings) > 1 else []
+    kept: dict[int, Finding] = dict(enumerate(findings))
+    for (group, _), whole in zip(broken, read.look(read.quick, pyramid, [band for _, band in broken]), strict=True):
+        main = max((findings[index] for index in group), key=lambda finding: finding.letters)
+        if whole.letters >= main.letters and whole.clarity > min(findings[index].clarity for index in group) - 0.05:
+            kept = {index: finding for index, finding in kept.items() if index not in group} | {group[0]: whole}
+    return list(kept.values())
+
+
+def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[Finding]:
+    """Read unsure lines again, wider and with the careful model, and take the surer reading of each word."""
+    if read.careful is read.quick:
+        return findings
+    heights = [finding.band.height for finding in findings if _is_prose(finding)]
+    usual = median(heights) if len(heights) >= 3 else 0
+    chosen, room = [], SECOND_LOOK * (2 if usual or len(findings) < FEW_LINES else 1)
+    for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
+        finding = findings[index]
+        prose = _is_prose(finding)
+        if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
+            length = _stretch(finding) * finding.band.cut_width / finding.band.height / 1.24 + 0.5
+            if prose or length <= room:
+                chosen.append(index)
+                room -= length * (not prose)
+    unsure = [findings[index] for index in chosen]
+    bands = [_as_high_as(usual, finding.band) for finding in unsure]
+    seconds = read.look(read.careful, pyramid, bands, list(map(_stretch, unsure)))
+    better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
+    return [better.get(index, finding) for index, finding in enumerate(findings)]
+
+
+def _is_prose(finding: Finding) -> bool:
+    return len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
+
+
+def _as_high_as(usual: float, band: Band) -> Band:
+    """A word without tall letters has a low band. Cut so, it loses its accents and looks like capitals."""
+    return replace(band, height=usual) if 0.5 * usual < band.height < 0.85 * usual else band
+
+
+def _stretch(finding: Finding) -> float:
+    return min(max(ROOMY * (len(finding.text) + 1) * finding.band.height / finding.band.cut_width, 1.0), STRETCH)
+
+
+def _surer(first: Finding, second: Finding) -> Finding:
+    if len(first.tokens) != len(second.tokens):
+        return second if second.clarity > first.clarity - 0.02 else first
+    pairs = zip(first.tokens, second.tokens, strict=True)
+    tokens = (replace(a, start=b.start, stop=b.stop) if a.confidence > b.confidence + TRUST else b for a, b in pairs)
+    return replace(second, tokens=tuple(tokens))
