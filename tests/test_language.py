@@ -53,3 +53,19 @@ def test_space_that_is_spread_over_a_gap_parts_the_words():
         return [token.text for token in ctc.decode([logits], "ab ")[0]]
 
     assert (words(0.4), words(0.1)) == (["a", "b"], ["ab"])
+
+
+def test_a_doubtful_space_lowers_the_confidence_but_not_at_a_lines_ends():
+    def confidence(*rows):
+        [words] = ctc.decode([np.log(np.array(rows, np.float32) + 1e-9)], "ab ")
+        return np.prod([word.confidence for word in words])
+
+    a, b = [0, 1, 0, 0], [0, 0, 1, 0]
+    between = [confidence(a, [1 - space, 0, 0, space], b) for space in (0.02, 0.45, 0.55, 0.98)]
+    assert between == pytest.approx([1, 0.61, 0.61, 1], abs=0.01)
+    assert confidence([0.5, 0, 0, 0.5], a, b, [0.5, 0, 0, 0.5]) == pytest.approx(1)
+
+
+def test_a_foreign_letter_makes_its_word_unsure():
+    [words] = ctc.decode([20 * np.eye(4, dtype=np.float32)[[1, 2, 1, 3]]], "a " + ctc.FOREIGN)
+    assert [(word.text, round(word.confidence, 2)) for word in words] == [("a", 1), ("a\ufffd", 0.25)]

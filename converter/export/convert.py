@@ -13,7 +13,7 @@ from edge_ocr.inference.runtime import CpuNetwork
 from edge_ocr.vision import crops
 
 from .. import examples as stock
-from ..alphabet import ALPHABET
+from ..alphabet import ALPHABET, alphabet_for
 from ..examples import Example
 from ..shapes import HEIGHT, LOCATOR, STRIDE, STRIP_WIDTH
 from . import instruments, locators, probe, targets
@@ -71,7 +71,7 @@ def convert(job: Job, say: Say) -> None:
         _convert_examined(job, *locators.work_out(network, job.given, say), graph, original, say)
         return
     if own:
-        description = OWN_LINE
+        description = replace(OWN_LINE, alphabet=alphabet_for(network.output_shape[-1]))
         examples = [replace(example, image=_as_the_device_would(example)) for example in found[: MOST_EXAMPLES["line"]]]
         examples += stock.unpack(stock.REPLAY)[:600]
     elif run:

@@ -1,6 +1,5 @@
 """Blocks of lettering as masks of ink: signs, paragraphs, number plates, tables and codes."""
 
-import string
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,7 +10,7 @@ from ..synth import fonts, segments, texts
 from ..synth.dice import Dice
 
 POOL = 1100  # typefaces with a few lines of each kind; setting them anew would take longer than all the rest
-KINDS = {"sign": 10, "paragraph": 4, "plate": 3, "table": 2, "code": 2}
+KINDS = {"sign": 10, "paragraph": 4, "plate": 3, "table": 2, "code": 3, "boxes": 0.7}
 ROLES = {"common": 6, "sans": 7, "serif": 2.5, "mono": 1.5, "hand": 1.5}
 MOST_WIDTH = 420  # pixels; more would lie outside the picture
 
@@ -24,30 +23,16 @@ class Block:
     boxes: np.ndarray
 
 
-def _plate(dice: Dice) -> str:
-    pools = (string.ascii_uppercase, string.digits, string.ascii_uppercase + string.digits)
-    groups = ["".join(dice.choices(dice.choice(pools), k=dice.randint(2, 4))) for _ in range(dice.randint(2, 3))]
-    return dice.choice([" ", " ", "-", ""]).join(groups)
-
-
 def _words(dice: Dice, kind: str) -> str:
     if kind == "plate":
-        return _plate(dice)
+        return texts.plate(dice)
     if kind == "paragraph":
         return texts.prose(dice, 7)
     if kind == "table":
-        return dice.choice([texts.digits(dice, 1, 1), texts.digits(dice, 1, 4), texts.price(dice), texts.word(dice)])
+        return texts.cell(dice) if dice.chance(0.75) else texts.word(dice)
     if kind == "code":
         return dice.choice([texts.figure(dice), texts.reading(dice), f"{texts.word(dice)[:3]} {texts.figure(dice)}"])
     return texts.sign(dice) if dice.chance(0.7) else texts.receipt(dice)
-
-
-def _in_dots(dice: Dice, ink: np.ndarray) -> np.ndarray:
-    """As an inkjet prints it, with room between the dots."""
-    pitch, size = dice.randint(4, 5), dice.randint(2, 4)
-    dots = np.zeros_like(ink)
-    dots[1::pitch, 1::pitch] = ink[1::pitch, 1::pitch]
-    return cv2.dilate(dots, np.ones((size, size), np.uint8))
 
 
 @cache
@@ -56,15 +41,13 @@ def _lines(kind: str, index: int) -> list[np.ndarray]:
     dice = Dice(f"{kind}/{index}")
     roles = {"plate": ["sans", "sans", "mono", "common"], "code": ["dots", "dots", "dots", "thermal", "mono"]}
     role = dice.choice(roles[kind]) if kind in roles else dice.choices(list(ROLES), list(ROLES.values()))[0]
-    font = fonts.pick(dice, role)
+    font = fonts.pick_inkjet(dice) if role == "dots" and index % 3 == 1 else fonts.pick(dice, role)
     tracking = dice.choice([0, 0, 0, 0, -1, 2, 4, dice.uniform(4, 16)]) if kind in ("sign", "plate") else 0
     lines = []
     for _ in range(1 if kind == "plate" else 4):
         ink = fonts.typeset(dice, font, font.spell(_words(dice, kind)), tracking)
         if kind == "code" and index % 3 == 0:
             ink = segments.draw(dice, texts.reading(dice))[0]
-        elif role == "dots" and index % 3 == 1:
-            ink = _in_dots(dice, ink)
         elif kind in ("sign", "plate") and index % 5 == 0:
             ink = cv2.dilate(ink, np.ones((2, 3), np.uint8))
         x, y, width, height = cv2.boundingRect(ink)
@@ -124,11 +107,21 @@ def _table(dice: Dice, height: float) -> Block:
     return block
 
 
+def _boxes(dice: Dice, height: float) -> Block:
+    """A form's row of boxes, with a digit in each."""
+    ink = fonts.in_boxes(dice, fonts.pick(dice, "common"), texts.digits(dice, 3, 8))
+    zoom = height / 29
+    box = np.array([[fonts.SIZE + 8, fonts.BASELINE - 29, ink.shape[1] - fonts.SIZE - 8, fonts.BASELINE]]) * zoom
+    return Block(cv2.resize(ink, None, None, zoom, zoom, cv2.INTER_AREA), box)
+
+
 def draw(dice: Dice, height: float) -> tuple[Block, str]:
     """A block whose main lines are about `height` pixels high, and its kind."""
     kind = dice.choices(list(KINDS), list(KINDS.values()))[0]
     if kind == "table":
         return _table(dice, min(height, 26)), kind
+    if kind == "boxes":
+        return _boxes(dice, min(height, 30)), kind
     pool = _pick(dice, kind)
     if kind == "plate":
         lines = [_scaled(pool[0], 1.15 * height, dice.scale(0.5, 1.1))]

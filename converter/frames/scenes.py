@@ -83,7 +83,7 @@ def _with_lettering(dice: Dice, frame: Frame) -> Frame:
     (x0, y0), (x1, y1) = np.maximum(panel.min(axis=0), 0).astype(int), panel.max(axis=0).astype(int) + 1
     part = frame.image[y0:y1, x0:x1]
     ground, spread = (value.ravel() for value in cv2.meanStdDev(part))
-    if kind in ("plate", "table") or dice.chance(0.3 if spread.max() < 35 else 0.8):
+    if kind in ("plate", "table", "boxes") or dice.chance(0.3 if spread.max() < 35 else 0.8):
         ground, spread = grounds.colour(dice), np.zeros(3)
         corners = ((panel - (x0, y0)) * 16).astype(np.int32)
         cv2.fillConvexPoly(part, corners, ground.tolist(), cv2.LINE_AA, 4)

@@ -1,6 +1,7 @@
 """Set text in system fonts. Composing cached glyph masks is over twice as fast as drawing whole lines."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,12 +14,14 @@ from PIL import Image, ImageDraw, ImageFont
 from ..alphabet import ALPHABET, THIN_SPACE, TYPOGRAPHY
 from . import system
 from .dice import Dice
+from .languages import FOREIGN_LETTERS
 
 logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on harmless flaws in old fonts
 
 SIZE = 40  # pixels to the em
 HEIGHT = 80  # of every mask of ink
 BASELINE = 54
+_DRAWN = {*ALPHABET[:-1], *TYPOGRAPHY, *FOREIGN_LETTERS}
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,11 @@ class Glyph:
 
 
 class Font:
-    """An outline font, or a bitmap font enlarged to about the same size, with square or round dots."""
+    """An outline font, or a bitmap font enlarged to about the same size, whose dots have a `gap` of pixels."""
 
-    def __init__(self, path: Path, *, dotted: bool = False) -> None:
+    def __init__(self, path: Path, *, gap: int = 0) -> None:
         self._glyphs: dict[str, Glyph] = {}
-        self._dotted = dotted
+        self._gap = gap
         self._zoom = 1
         if path.name.endswith(".pcf.gz"):
             pixels = int(path.name.split(".")[0].split("x")[1].rstrip("B"))
@@ -45,7 +48,7 @@ class Font:
             self._face = ImageFont.truetype(path, SIZE, layout_engine=ImageFont.Layout.BASIC)
             with TTFont(path, lazy=True) as file:
                 mapped = file.getBestCmap() or {}
-            self.characters = frozenset(c for c in (*ALPHABET, *TYPOGRAPHY) if ord(c) in mapped) | {" "}
+            self.characters = frozenset(c for c in _DRAWN if ord(c) in mapped) | {" "}
         # A font that draws "a" as a small "A" would teach the wrong case.
         self.capitals_only = self.glyph("h").top > 1.19 * self.glyph("x").top
 
@@ -56,10 +59,8 @@ class Font:
             ImageDraw.Draw(image).text((-left, -top), character, 255, self._face, anchor="ls")
             mask, zoom = np.asarray(image), self._zoom
             if zoom > 1:
-                dot = np.ones((zoom, zoom), np.uint8)
-                if self._dotted:
-                    dot[-1], dot[:, -1] = 0, 0
-                mask = np.kron(mask, dot)
+                gap = min(self._gap, zoom - 2)
+                mask = np.kron(mask, np.pad(np.ones((zoom - gap,) * 2, np.uint8), (0, gap)))
             rows = np.flatnonzero(mask.any(axis=1))
             first = int(rows[0]) if len(rows) else 0
             advance = self._face.getlength(character) * zoom
@@ -74,13 +75,18 @@ class Font:
 
 
 @cache
-def _paths(role: str) -> list[list[Path]]:
-    return [system.find(package, "fonts", names, deep=True) for package, names in system.FONTS[role].items()]
+def _family(package: str, names: str) -> list[Path]:
+    return system.find(package, "fonts", names, deep=True)
 
 
 @cache
-def _load(path: Path, dotted: bool) -> Font:
-    return Font(path, dotted=dotted)
+def _paths(role: str) -> list[list[Path]]:
+    return [_family(package, names) for package, names in system.FONTS[role].items()]
+
+
+@cache
+def _load(path: Path, gap: int) -> Font:
+    return Font(path, gap=gap)
 
 
 def pick(dice: Dice, role: str) -> Font:
@@ -92,7 +98,44 @@ def pick_from(dice: Dice, family: list[Path], *, dots: bool = False) -> Font:
     path = dice.choice(family)
     if any(mark in path.stem.lower() for mark in ("ita", "obl")) and dice.chance(0.7):
         path = dice.choice(family)
-    return _load(path, dots and dice.chance(0.7))
+    return _load(path, int(dots and dice.chance(0.7)))
+
+
+def pick_inkjet(dice: Dice) -> Font:
+    """Small dots, far apart."""
+    return _load(dice.choice(dice.choice(_paths("dots"))), dice.randint(1, 3))
+
+
+def pick_named(dice: Dice, package: str) -> Font:
+    """One of the fonts of a package in the role `common` or `sans`."""
+    patterns = {**system.FONTS["sans"], **system.FONTS["common"]}[package]
+    return pick_from(dice, _family(package, patterns))
+
+
+def pick_for(dice: Dice, roles: Sequence[str], text: str) -> Font:
+    """A font that has all of the text's characters, if a few tries find one."""
+    for _ in range(12):
+        if (font := pick(dice, dice.choice(roles))).characters.issuperset(text.replace(THIN_SPACE, "")):
+            break
+    return font
+
+
+def in_boxes(dice: Dice, font: Font, text: str) -> np.ndarray:
+    """A mask of ink like `typeset`'s, with each character in a box of its own, as forms have them."""
+    glyphs = [font.glyph(character) for character in text]
+    pitch = round(max(22, *(glyph.mask.shape[1] for glyph in glyphs)) * dice.uniform(1.25, 2.6))
+    top, bottom = BASELINE - 29 - (room := dice.randint(4, 20)), BASELINE + min(room + dice.randint(-2, 3), 22)
+    ink = np.zeros((HEIGHT, len(text) * pitch + 2 * SIZE), np.uint8)
+    level, thick, apart = dice.randint(140, 255), dice.randint(1, 3), dice.choice([0, 0, 0, pitch // 12 + 1])
+    walls = dice.choice([top, top, top, bottom - dice.randint(8, 20)])  # a comb has no lid
+    for index, glyph in enumerate(glyphs):
+        left, (height, width) = SIZE + index * pitch, glyph.mask.shape
+        x, y = left + (pitch - width) // 2, max(0, BASELINE + glyph.top)
+        ink[y : y + height, x : x + width] = glyph.mask[: HEIGHT - y]
+        x0, x1 = left + apart, left + pitch - apart
+        corners = np.array([(x0, walls), (x0, bottom), (x1, bottom), (x1, walls)])
+        cv2.polylines(ink, [corners], walls == top, level, thick)
+    return ink
 
 
 def typeset(

@@ -53,6 +53,19 @@ def rule(dice: Dice, ink: np.ndarray, box: Rect, baseline: int) -> None:
         cv2.line(ink, (at, 0), (at, len(ink)), level, thick)
 
 
+def underline(dice: Dice, ink: np.ndarray, box: Rect, baseline: int) -> None:
+    """As a word processor draws it: under the text alone, and through its tails."""
+    at = baseline + dice.randint(2, 6)
+    ink[at : at + dice.randint(2, 4), max(0, box[0] - 2) : box[0] + box[2] + 2] = 255
+
+
+def wall(dice: Dice, ink: np.ndarray, box: Rect) -> None:
+    """Draw the side of a table's cell, which the text may touch."""
+    gap, thick = dice.choice([dice.randint(-3, 2), dice.randint(0, 14)]), dice.randint(1, 5)
+    at = box[0] + box[2] + gap if dice.chance(0.7) else box[0] - gap - thick
+    ink[:, at : at + thick] = dice.choice([255, dice.randint(150, 255)])
+
+
 def crop(
     dice: Dice,
     image: np.ndarray,

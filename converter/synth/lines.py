@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -10,7 +11,7 @@ from edge_ocr.vision.crops import even, fit
 
 from ..alphabet import as_label
 from ..shapes import HEIGHT
-from . import fonts, geometry, optics, pen, segments, texts
+from . import fonts, geometry, languages, optics, pen, segments, texts
 from .dice import Dice
 
 
@@ -28,7 +29,7 @@ Drawn = tuple[np.ndarray, str]
 
 
 def _set(dice: Dice, roles: Sequence[str], text: str, tracking: float, wobble: float = 0.0) -> Drawn:
-    font = fonts.pick(dice, dice.choice(roles))
+    font = fonts.pick(dice, dice.choice(roles)) if text.isascii() else fonts.pick_for(dice, roles, text)
     text = font.spell(text[:40]) or font.spell("A")
     small_caps = "serif" in roles and text.istitle() and dice.chance(0.15)
     return fonts.typeset(dice, font, text, tracking, wobble, small_caps=small_caps), text
@@ -41,7 +42,10 @@ def _box(ink: np.ndarray) -> geometry.Rect:
     return x, top, max(width, 1), bottom - top
 
 
-def _on_page(dice: Dice, ink: np.ndarray, stretch: float, fading: float, faxed: float) -> np.ndarray:
+def _on_page(
+    dice: Dice, ink: np.ndarray, stretch: float, fading: float, faxed: float, least: float = 10.5
+) -> np.ndarray:
+    """`least` is the lowest that the line is photographed, in pixels."""
     box = _box(ink)
     if dice.chance(0.55):
         ink = geometry.reweigh(dice, ink, dice.choice([0, 0, 0.15, 0.3]))
@@ -49,6 +53,8 @@ def _on_page(dice: Dice, ink: np.ndarray, stretch: float, fading: float, faxed: 
         ink = geometry.crowd(dice, ink, box)
     if dice.chance(0.12):
         geometry.rule(dice, ink, box, fonts.BASELINE)
+    elif dice.chance(0.05):
+        geometry.underline(dice, ink, box, fonts.BASELINE)
     margin = (0.04, 0.22) if dice.chance(0.75) else (-0.03, 0.42)
     slant = dice.gauss(0, dice.choice([0.02, 0.02, 0.12]))
     ink = geometry.crop(dice, ink, box, margin=margin, stretch=stretch, slant=slant, tilt=dice.choice([0.01, 0.05]))
@@ -57,7 +63,7 @@ def _on_page(dice: Dice, ink: np.ndarray, stretch: float, fading: float, faxed: 
     if dice.chance(faxed):
         image = optics.fax(dice, optics.paper(dice, ink), dice.randint(20, 40))
         return optics.camera(dice, image, dice.choice([len(image), dice.randint(12, 20)]), 0.4)
-    height = round(dice.scale(10.5 / min(1.0, stretch + 0.15), 40))
+    height = round(dice.scale(least / min(1.0, stretch + 0.15), 40))
     return optics.camera(dice, optics.paper(dice, ink, fading), height, height / 27)
 
 
@@ -78,6 +84,80 @@ def receipt(dice: Dice) -> Drawn:
     return _on_page(dice, ink, stretch, dice.choice([0, 0.3, 0.7]), 0.08), text
 
 
+def european(dice: Dice) -> Drawn:
+    """Print with many accents, large enough for them to show."""
+    roles = ["common"] * 5 + ["serif", "serif", "sans", "sans", "mono"]
+    ink, text = _set(dice, roles, texts.european(dice), dice.choice([0, 0, dice.uniform(-1, 3)]))
+    return _on_page(dice, ink, dice.scale(0.8, 1.4), 0, 0.03, 19), text
+
+
+def foreign(dice: Dice) -> Drawn:
+    """Other scripts, which must not pass for Latin."""
+    script = dice.choices(list(languages.SCRIPTS), [5, 4, 1, 1, 2])[0]
+    font = fonts.pick_for(dice, ["common", "common", "sans", "serif"], text := languages.foreign(dice, script))
+    if len(font.spell(text)) < 3:
+        font = fonts.pick_named(dice, "fonts-mplus" if script == "Japanese" else "fonts-dejavu-core")
+    ink = fonts.typeset(dice, font, text := font.spell(text) or "A")
+    return _on_page(dice, ink, dice.scale(0.8, 1.3), 0, 0.03, 18), languages.as_seen(text)
+
+
+def form(dice: Dice) -> Drawn:
+    """Characters in boxes, figures on a cell's border, and serial numbers."""
+    roll, roles = dice.random(), ["common"] * 3 + ["sans", "mono"]
+    if roll < 0.4:
+        ink, text = _set(dice, ["mono"] * 5 + ["thermal", "common"], texts.serial(dice), dice.choice([0, 0, 2]))
+        return _on_page(dice, ink, dice.scale(0.7, 1.3), 0, 0.03, 18), text
+    if roll < 0.65:
+        font = fonts.pick(dice, dice.choice([*roles, "hand"]))
+        text = font.spell(texts.digits(dice, 3, 8) if dice.chance(0.8) else texts.word(dice).upper()[:8]) or "A"
+        ink = fonts.in_boxes(dice, font, text)
+        box = (fonts.SIZE + 8, fonts.BASELINE - 30, ink.shape[1] - 2 * fonts.SIZE - 16, 30)
+        box = box if dice.chance(0.65) else _box(ink)
+    else:
+        ink, text = _set(dice, roles, texts.cell(dice), 0)
+        geometry.wall(dice, ink, box := _box(ink))
+    ink = geometry.crop(dice, ink, box, margin=(0.04, 0.3), stretch=dice.scale(0.8, 1.3), slant=0, tilt=0.02, sides=0.6)
+    return optics.camera(dice, optics.paper(dice, ink), height := round(dice.scale(16, 40)), height / 30), text
+
+
+def inkjet(dice: Dice) -> Drawn:
+    """Dates and lot numbers, sprayed on a packet as dots."""
+    font = fonts.pick_inkjet(dice)
+    text = font.spell(dice.choice([texts.figure, texts.figure, texts.plate, texts.receipt])(dice)[:18].upper()) or "A"
+    ink = fonts.typeset(dice, font, text, dice.choice([0, dice.uniform(0, 7)]))
+    ink = geometry.bend(dice, ink, dice.uniform(0, 0.9), dice.scale(5, 40))
+    box, slant = _box(ink), dice.gauss(0, dice.choice([0.02, 0.15]))
+    ink = geometry.crowd(dice, ink, box) if dice.chance(0.2) else ink
+    ink = geometry.crop(dice, ink, box, margin=(0, 0.3), stretch=dice.scale(0.7, 1.5), slant=slant, tilt=0.04)
+    return optics.camera(dice, optics.paper(dice, ink, dice.choice([0, 0.4])), dice.randint(22, 40), 1.0), text
+
+
+def plate(dice: Dice) -> Drawn:
+    """Number plates: narrow capitals, a badge between the groups, and the frame or small print close by."""
+    font = fonts.pick(dice, dice.choice(["sans"] * 4 + ["common", "mono"]))
+    text = font.spell(texts.plate(dice)) or "A"
+    ink = fonts.typeset(dice, font, text, dice.uniform(0.5, 7))
+    if dice.chance(0.5):
+        ink = cv2.dilate(ink, np.ones((dice.randint(1, 2), dice.randint(2, 4)), np.uint8))
+    x, y, width, height = box = _box(ink)
+    columns = np.flatnonzero(ink.any(axis=0))
+    if " " in text and dice.chance(0.5):
+        widest = int(np.diff(columns).argmax())
+        middle, room = int(columns[widest] + columns[widest + 1]) // 2, int(columns[widest + 1] - columns[widest]) // 3
+        for _ in range(dice.randint(1, 2)):
+            centre = middle, y + round(height * dice.uniform(0.25, 0.75))
+            cv2.ellipse(ink, centre, (room, dice.randint(3, 7)), 0, 0, 360, dice.randint(60, 200), -1)
+    if dice.chance(0.7):
+        beside, above = dice.randint(5, 25), dice.randint(3, 12)
+        frame = np.full_like(ink, dice.randint(100, 255))
+        frame[max(0, y - above) : y + height + above, max(0, x - beside) : x + width + beside] = 0
+        ink = np.maximum(ink, frame)
+    stretch, slant = dice.scale(0.5, 1.1), dice.gauss(0, 0.1)
+    ink = geometry.crop(dice, ink, box, margin=(0, 0.25), stretch=stretch, slant=slant, tilt=0.04, sides=0.55)
+    image = optics.paper(dice, ink, dice.choice([0, 0.3])) + dice.scale(1, 14) * optics.texture(dice, *ink.shape)
+    return optics.camera(dice, image, height := round(dice.scale(14, 40)), height / 25), text
+
+
 def sign(dice: Dice) -> Drawn:
     """Words on shop fronts, packets and posters."""
     roles = ["common"] * 3 + ["sans"] * 4 + ["serif"] * 3 + ["hand"]
@@ -93,8 +173,9 @@ def sign(dice: Dice) -> Drawn:
     ink = geometry.crop(dice, ink, box, margin=(0, 0.28), stretch=stretch, slant=dice.gauss(0, 0.13), tilt=tilt)
     if dice.chance(0.2):
         ink = geometry.bend(dice, ink, dice.uniform(1, 2.5), 50)
-    height = round(dice.scale(13, 40))
-    return optics.camera(dice, optics.painted(dice, ink), height, height / 20), text
+    image, height = optics.painted(dice, ink), round(dice.scale(12, 40))
+    image = optics.shaken(dice, image, dice.uniform(3, 6)) if height > 16 and dice.chance(0.25) else image
+    return optics.camera(dice, image, height, height / 20), text
 
 
 def display(dice: Dice) -> Drawn:
@@ -169,27 +250,37 @@ def empty(dice: Dice) -> Drawn:
     return even(image) if dice.chance(0.2) else image, ""
 
 
-# name: (recipe, share that is light on dark). The device turns text dark on light where it can tell, so few lines
-# need be inverted: those of the kinds where it often can't.
-KINDS: dict[str, tuple[Callable[[Dice], Drawn], float]] = {
-    "print": (printed, 0.0),
-    "receipt": (receipt, 0.0),
-    "sign": (sign, 0.15),
-    "display": (display, 0.22),
-    "handwriting": (handwritten, 0.0),
-    "empty": (empty, 0.3),
+class Kind(NamedTuple):
+    """`inverted` is the share that is light on dark. The device turns text dark on light where it can tell, so few
+    lines need be: those of the kinds where it often can't."""
+
+    recipe: Callable[[Dice], Drawn]
+    all: float  # its weight in each mix; "page" suits a small network, which has no room for everything
+    page: float
+    inverted: float = 0.0
+
+
+KINDS = {
+    "print": Kind(printed, 13, 32),
+    "receipt": Kind(receipt, 9, 23),
+    "european": Kind(european, 12, 14),
+    "foreign": Kind(foreign, 3, 4),
+    "form": Kind(form, 7, 9),
+    "inkjet": Kind(inkjet, 3, 2),
+    "plate": Kind(plate, 6, 1, 0.05),
+    "sign": Kind(sign, 18, 5, 0.15),
+    "display": Kind(display, 6, 2, 0.22),
+    "handwriting": Kind(handwritten, 20, 3),
+    "empty": Kind(empty, 3, 5, 0.3),
 }
-# Shares of the kinds, in their order. "page" suits a small network, which has no room for everything.
-MIXES = {"all": (0.19, 0.13, 0.17, 0.21, 0.26, 0.04), "page": (0.43, 0.3, 0.09, 0.06, 0.05, 0.07)}
 
 
 def pick_kind(dice: Dice, mix: str) -> str:
-    return dice.choices(list(KINDS), MIXES[mix])[0]
+    return dice.choices(list(KINDS), [getattr(kind, mix) for kind in KINDS.values()])[0]
 
 
 def draw(dice: Dice, kind: str) -> Sample:
     """One line of the given kind."""
-    recipe, inverted = KINDS[kind]
-    image, text = recipe(dice)
-    image = fit(cv2.bitwise_not(image) if dice.chance(inverted) else image, HEIGHT)
+    image, text = KINDS[kind].recipe(dice)
+    image = fit(cv2.bitwise_not(image) if dice.chance(KINDS[kind].inverted) else image, HEIGHT)
     return Sample(image, as_label(text), handwritten=None if kind in ("sign", "empty") else kind == "handwriting")

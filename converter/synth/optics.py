@@ -91,6 +91,14 @@ def fax(dice: Dice, image: np.ndarray, height: int) -> np.ndarray:
     return white.astype(np.float32) * 255
 
 
+def shaken(dice: Dice, image: np.ndarray, length: float) -> np.ndarray:
+    """Smear it by about `length` pixels, as a moving camera does."""
+    kernel, angle = np.zeros((11, 11), np.uint8), dice.gauss(0, 0.8)
+    reach = np.array([np.cos(angle), np.sin(angle)]) * length / 2
+    cv2.polylines(kernel, [((5 + np.stack([-reach, reach])) * 16).astype(np.int32)], False, 255, 1, cv2.LINE_AA, 4)
+    return cv2.filter2D(image, -1, kernel / kernel.sum())
+
+
 def camera(dice: Dice, image: np.ndarray, height: int, blur: float) -> np.ndarray:
     """Record at `height` pixels: defocus or motion of up to `blur` pixels there, sharpening, noise and JPEG."""
     image = fit(image, height)

@@ -4,8 +4,8 @@ import re
 import string
 from functools import cache
 
-from ..alphabet import ALPHABET, THIN_SPACE
-from . import system
+from ..alphabet import ALPHABET, THIN_SPACE, WESTERN
+from . import languages, system
 from .dice import Dice
 
 TRADE_WORDS = """
@@ -16,10 +16,10 @@ chicken beef pork fish rice salad soup fries burger pizza cheese coffee tea milk
 small regular summe mwst betrag bar netto brutto iva importe efectivo factura gracias tva ttc merci totale euro
 lot batch exp serial model part no. weight name from to subject re cc page company address city state zip code
 """.split()  # noqa: SIM905
-UNITS = "kg g lb oz ml L m cm mm V A W kW kWh °C °F % bar psi Hz µm µF m3 pcs EA".split()  # noqa: SIM905
+UNITS = "kg g lb oz ml L m cm mm V A W kW kWh °C °F % bar psi Hz µm µF m3 m² m³ cm² pcs EA".split()  # noqa: SIM905
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 LANGUAGES = ("en",) * 9 + ("es", "es", "de", "de", "fr", "fr", "pt", "it")
-_KNOWN = frozenset(ALPHABET)
+_KNOWN = frozenset(ALPHABET[:-1])
 _HARD = re.compile(r"ll|rn|í|\b[cosuvwxz]{2,}\b")  # narrow twins, and words whose case shows only in their size
 
 
@@ -62,9 +62,8 @@ def price(dice: Dice) -> str:
     amount = f"{int(dice.scale(0.5, 3000)):,}.{cents}"
     if dice.chance(0.25):
         amount = amount.translate(str.maketrans(".,", ",."))
-    return dice.choice(["{}"] * 9 + ["${}", "${}", "$ {}", "€{}", "{} €", "£{}", "¥{}", "-{}", "{}-", "({})"]).format(
-        amount
-    )
+    forms = ["{}"] * 9 + ["${}", "${}", "$ {}", "€{}", "{} €", "£{}", "¥{}", "-{}", "−{}", "{}-", "({})"]
+    return dice.choice(forms).format(amount)
 
 
 def figure(dice: Dice) -> str:
@@ -88,7 +87,7 @@ def figure(dice: Dice) -> str:
             return dice.choice(["", "", "#", "000", "XXXX", "****"]) + digits(dice, 3, 12)
         case 6:
             value = f"{dice.scale(0.1, 999):.{dice.randint(0, 3)}f}"
-            return dice.choice(["", "", "", "-", "±"]) + value + dice.choice(["", " "]) + dice.choice(UNITS)
+            return dice.choice(["", "", "", "-", "−", "±"]) + value + dice.choice(["", " "]) + dice.choice(UNITS)
         case 7:
             return f"{dice.randint(1, 12)}{dice.choice(['x', ' x', ' X', ' @', ' ×', '.', ')'])}"
         case 8:
@@ -137,8 +136,38 @@ def receipt(dice: Dice) -> str:
 
 def jumble(dice: Dice) -> str:
     """Any characters in any order, so that rare ones are learnt and no word is taken for granted."""
-    pool = dice.choice([ALPHABET[1:], ALPHABET[1:95], string.ascii_letters + string.digits])
+    pool = dice.choice([ALPHABET[1:-1], WESTERN[1:], ALPHABET[1:95], string.ascii_letters + string.digits])
     return " ".join("".join(dice.choices(pool, k=dice.randint(1, 6))) for _ in range(dice.randint(1, 3)))
+
+
+def european(dice: Dice) -> str:
+    """Words with the letters of one of Europe's languages, or with the signs that are rare in English."""
+    words = " ".join(word(dice).lower() for _ in range(dice.randint(1, 3)))
+    if dice.chance(0.85):
+        return languages.accented(dice, words)
+    count, unit = digits(dice, 1, 3), dice.choice(["m", "m", "m", "cm", "km", "mm", "ft", "x"])
+    forms = [f"{count} {unit}²", f"{count} {unit}³", f"{count} {unit}{dice.choice('23')}", f"§ {count}", f"§{count}"]
+    forms += [dice.choice(["", count[0]]) + fraction for fraction in "½½¼¾"]
+    return " ".join(dice.sample([words, dice.choice(forms)], 2))
+
+
+def serial(dice: Dice) -> str:
+    """A code in which only their shapes tell 0 from O, and 1 from I."""
+    pool = string.ascii_uppercase + string.digits * 2 + "0O" * 14 + "1I" * 2
+    code = "-".join("".join(dice.choices(pool, k=dice.randint(3, 7))) for _ in range(dice.choice([1, 1, 2])))
+    return f"{word(dice).title()}: {code}" if dice.chance(0.3) else code
+
+
+def plate(dice: Dice) -> str:
+    pools = (string.ascii_uppercase, string.digits, string.ascii_uppercase + string.digits)
+    groups = ["".join(dice.choices(dice.choice(pools), k=dice.randint(1, 4))) for _ in range(dice.randint(2, 3))]
+    return dice.choice([" ", " ", " ", "-", ""]).join(groups)
+
+
+def cell(dice: Dice) -> str:
+    """What a table of figures holds."""
+    number = dice.choice([digits(dice, 1, 1), digits(dice, 1, 5), f"{dice.scale(1, 999):.2f}"])
+    return dice.choice(["", "", "", "-", "−"]) + number
 
 
 def sign(dice: Dice) -> str:
@@ -157,7 +186,7 @@ def note(dice: Dice) -> str:
 
 def reading(dice: Dice) -> str:
     """What a numeric display shows."""
-    if dice.chance(0.05):
+    if dice.chance(0.12):
         return f"{dice.randrange(24)}:{dice.randrange(60):02}"
     text = "0" * dice.choice([0, 0, 0, 1, 2, 3]) + digits(dice, dice.choice([1, 3]), 5)
     if dice.chance(0.25):  # a point may stand anywhere, or its place would be guessed and not seen

@@ -15,7 +15,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.vision.glyphs import frame
 
 from .. import examples as stock
-from ..alphabet import ALPHABET
+from ..alphabet import ALPHABET, WESTERN
 from ..examples import Example
 from ..networks import glyph
 from ..synth import glyphs as generator
@@ -34,8 +34,8 @@ class Characters:
 
 
 def generated(alphabet: str | None, seed: int, steps: int | None) -> Characters:
-    alphabet = alphabet or ALPHABET.replace(" ", "")
-    if unknown := "".join(sorted(set(alphabet) - set(ALPHABET.replace(" ", "")))):
+    alphabet = alphabet or WESTERN.replace(" ", "")
+    if unknown := "".join(sorted(set(alphabet) - set(ALPHABET[1:-1]))):
         raise UsageError(f"the generator can't draw {unknown!r}; give pictures of them with --data")
     count = min(MOST_DRAWN, BATCH * (steps or MOST_DRAWN))
     held_out = generator.many("held out", alphabet, max(200, count // 12), held_out=True)

@@ -65,7 +65,7 @@ class Run:
             if latest:
                 self._state.restore(latest).assert_consumed()
             elif plan.init:
-                self.network.set_weights(load_network(plan.init, plan.kind).get_weights())
+                self.network.set_weights(self.recipe.starting_weights(load_network(plan.init, plan.kind)))
         except (ValueError, AssertionError, tf.errors.OpError) as cause:
             raise EdgeOcrError(f"{latest or plan.init} is damaged or of another size; check --width") from cause
 

@@ -1,6 +1,7 @@
 """Lines from labelled folders, cut and degraded anew each time they are drawn."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from edge_ocr.formats.labelled import load_labelled
 from edge_ocr.vision import crops
 
 from ..alphabet import ALPHABET, as_label
+from ..frames.labelled import UNREADABLE
 from ..shapes import HEIGHT
 from ..synth import geometry, optics
 from ..synth.dice import Dice
@@ -30,6 +32,7 @@ class Crop:
     text: str
     caseless: bool
     handwritten: bool | None
+    in_scene: bool = False  # then it is blurred enough as it is, and a locator's crop of it is less exact
 
     def plain(self) -> Sample:
         x, y, width, height = self.box
@@ -41,9 +44,13 @@ class Crop:
         stretch = dice.scale(0.8, 1.3)
         stretch *= max(1.0, 9 * len(self.text) / (self.box[2] / self.box[3] * HEIGHT * stretch))  # room for CTC
         slant = dice.gauss(0, dice.choice([0.03, 0.18]))
+        tilt, sides = (0.04, 0.22) if self.in_scene else (0.025, 0.15)
         image = geometry.crop(
-            dice, self.image, self.box, margin=(-0.09, 0.1), stretch=stretch, slant=slant, tilt=0.025, sides=0.15
+            dice, self.image, self.box, margin=(-0.09, 0.1), stretch=stretch, slant=slant, tilt=tilt, sides=sides
         )
+        if self.in_scene:
+            image = optics.camera(dice, image.astype(np.float32), dice.randint(22, 40), 0.6)
+            image, gently = ~image if dice.chance(0.15) else image, True
         if not gently and dice.chance(0.4):
             image = geometry.bend(dice, image, dice.uniform(0.4, 1.5), dice.scale(12, 60))
         if not gently and dice.chance(0.3):
@@ -61,7 +68,7 @@ class Folder:
     name: str
     train: list[Crop]
     held_out: list[Crop]
-    skipped: int  # labels with characters outside the alphabet, without their spaces, or with an empty box
+    skipped: int  # labels of unreadable text, outside the alphabet, without their spaces, or with an empty box
 
 
 def _cut(grey: np.ndarray, box: tuple[int, int, int, int]) -> tuple[np.ndarray, geometry.Rect] | None:
@@ -76,22 +83,40 @@ def _cut(grey: np.ndarray, box: tuple[int, int, int, int]) -> tuple[np.ndarray, 
     return crops.fit(image, round(len(image) * zoom)), (x, y, max(1, width), height)
 
 
+def _levelled(image: np.ndarray, corners: Sequence[tuple[float, float]]) -> tuple[np.ndarray, geometry.Rect] | None:
+    """A slanted word of a scene, upright and dark on light."""
+    quad = np.array(corners, np.float32)
+    across, down = (float(np.linalg.norm(quad[at] - quad[0])) for at in (1, 3))
+    if down < 6 or across < 0.5 * down:
+        return None
+    height = min(geometry.WORK_HEIGHT, round(down))
+    width, pad = round(across * height / down), height // 3
+    level = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32) + pad
+    size = width + 2 * pad, height + 2 * pad
+    part = cv2.warpPerspective(image, cv2.getPerspectiveTransform(quad, level), size, borderMode=cv2.BORDER_REPLICATE)
+    grey = crops.contrast_grey(part)
+    word = grey[pad:-pad, pad:-pad]
+    return grey if crops.dark_on_light(word) is word else ~grey, (pad, pad, width, height)
+
+
 def load_folder(path: Path, *, handwritten: bool = False) -> Folder:
     train: list[Crop] = []
     held_out: list[Crop] = []
     skipped = 0
     for entry in load_labelled(path):
         boxed = entry.labels[0].box is not None
-        grey = load_image(entry.path, grey=boxed)
+        scene = all(label.corners for label in entry.labels)
+        image = load_image(entry.path, grey=boxed and not scene)
         if not boxed:
-            grey = crops.dark_on_light(crops.contrast_grey(grey))
+            image = crops.dark_on_light(crops.contrast_grey(image))
         share = held_out if zlib.crc32(entry.path.name.encode()) % HELD_OUT == 0 else train
         for label in entry.labels:
-            text, cut = as_label(label.text), _cut(grey, label.box or crops.ink_box(grey))
-            if cut is None or entry.spaceless or not set(text) <= set(ALPHABET):
+            text = as_label(label.text)
+            cut = _levelled(image, label.corners) if scene else _cut(image, label.box or crops.ink_box(image))
+            if cut is None or entry.spaceless or text == UNREADABLE or not set(text) <= set(ALPHABET):
                 skipped += 1
             else:
-                share.append(Crop(*cut, text, entry.caseless, handwritten))
+                share.append(Crop(*cut, text, entry.caseless, None if scene else handwritten, scene))
     if not train:
         raise EdgeOcrError(f"{path}: no label is left to train on ({skipped} unusable); add labelled images")
     return Folder(str(path), train, held_out, skipped)

@@ -7,11 +7,13 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from ..alphabet import ALPHABET, alphabet_for
 from ..frames import labelled
 from ..frames import scenes as frames
 from ..instruments import crops, dials, scenes
 from ..instruments.faces import STYLES
 from ..networks import instruments, line
+from ..synth import languages
 from ..synth.dice import Dice
 from . import (
     batches,
@@ -40,6 +42,9 @@ class Recipe:
     def build(self) -> keras.Model:
         return instruments.BUILDERS[self.plan.kind]()
 
+    def starting_weights(self, earlier: keras.Model) -> list[np.ndarray]:
+        return earlier.get_weights()
+
     def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
         return getattr(instrument_losses, self.plan.kind)(outputs, batch)
 
@@ -51,6 +56,15 @@ class Recipe:
 class LineRecipe(Recipe):
     def build(self) -> keras.Model:
         return line.build(loss.OUTPUTS, self.plan.width, attention=self.plan.attention)
+
+    def starting_weights(self, earlier: keras.Model) -> list[np.ndarray]:
+        """A character that the earlier network didn't know starts as a less likely copy of its nearest one."""
+        *weights, kernel, bias = earlier.get_weights()
+        known = alphabet_for(len(bias))
+        like = [1 + known.index(letter if letter in known else languages.plain(letter)) for letter in ALPHABET]
+        bias = bias[[0, *like, -1]]
+        bias[1 + len(known) : -1] -= 3
+        return [*weights, kernel[..., [0, *like, -1]], bias]
 
     def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
         return loss.total(outputs, batch)

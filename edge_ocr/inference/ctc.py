@@ -14,6 +14,9 @@ OUTSIDE_CHARSET = 0.02
 LEAST_COMPLETE = 0.25  # a character left out makes a word doubtful, but not so much that its line is dropped
 UNSURE = 0.9  # a word with less confidence keeps the chances of its columns, for a second opinion
 SPACED = 0.5  # a run of blanks parts two words if the chance that it holds no space is less
+SURE_SPACE = 0.9  # a gap that is less surely a space, or less surely none, lowers the confidence
+FOREIGN = "\ufffd"  # in an alphabet, the class for any letter of another script
+FOREIGN_FACTOR = 0.25  # on a word's confidence, for each such letter
 BEAM, LEAST_CHANCE = 24, 0.004
 
 
@@ -46,12 +49,27 @@ def softmax(logits: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray
     return odds / totals[:, None]
 
 
+def _space_doubts(
+    no_space: np.ndarray, classes: np.ndarray, space: int, starts: np.ndarray, ends: np.ndarray
+) -> np.ndarray:
+    """A factor for each run: 1, or less where a gap between characters starts that may or may not be a space."""
+    gap, opens = (classes == 0) | (classes == space), np.zeros(len(starts) + 1, bool)
+    opens[np.searchsorted(starts, ends)] = opens[0] = True  # a line's first run
+    firsts = np.flatnonzero(opens[:-1] | ~gap | ~np.roll(gap, 1))
+    none = np.multiply.reduceat(no_space, firsts)
+    inside = gap[firsts] & ~opens[firsts] & ~opens[np.append(firsts[1:], len(starts))]
+    factors = np.ones(len(starts))
+    factors[firsts[inside]] = np.minimum(np.maximum(none, 1 - none) / SURE_SPACE, 1)[inside]
+    return factors
+
+
 def decode(
     lines: Sequence[np.ndarray], alphabet: str, allowed: np.ndarray | None = None, stride: float = 1
 ) -> list[list[Token]]:
     """Take each column's best class, join repeats and drop blanks. All lines at once: most are a few columns long.
 
     A word's confidence is the product of its characters' peaks, times the chance that none was passed over.
+    A doubtful space after or in it, or a foreign letter, lowers it further.
     """
     odds, totals, best = _odds(lines, allowed)  # only the few values that are looked at get divided
     ends = np.cumsum([len(line) for line in lines])
@@ -67,20 +85,24 @@ def decode(
     explained = explained / totals + spaced
     complete = np.minimum.reduceat(np.clip(explained, LEAST_COMPLETE, 1), starts)
     classes = best[starts]
-    factors = np.where(classes == 0, complete, peaks).tolist()
+    factors = np.where(classes == 0, complete, peaks)
+    if FOREIGN in alphabet:
+        factors[classes == alphabet.find(FOREIGN) + 1] *= FOREIGN_FACTOR
     if space:  # it may stand in any column of a wide gap, and then wins in none of them
         no_space = np.multiply.reduceat(1 - spaced, starts)
         classes[(classes == 0) & (no_space < SPACED)] = space
+        factors = np.where(classes == space, 1, factors) * _space_doubts(no_space, classes, space, starts, ends)
 
     words: list[list[Token]] = [[] for _ in lines]
     edges, limits = starts.tolist(), ends.tolist()
     text, confidence, line, origin, since, first, last = "", 1.0, 0, 0, 0, 0, 0
-    for start, stop, index, factor in zip(edges, [*edges[1:], len(best)], classes.tolist(), factors, strict=True):
+    for start, stop, index, factor in zip(
+        edges, [*edges[1:], len(best)], classes.tolist(), factors.tolist(), strict=True
+    ):
         parts = index == space > 0
-        if not parts:
-            confidence *= factor
-            if index:
-                first, text, last = first if text else start, text + alphabet[index - 1], stop
+        confidence *= factor
+        if index and not parts:
+            first, text, last = first if text else start, text + alphabet[index - 1], stop
         if parts or stop == limits[line]:
             if text:
                 span = slice(since, start if parts else stop)
