@@ -21,6 +21,7 @@ from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, liste
 from edge_ocr.page import Box, Page
 from edge_ocr.reader.by_network import find_by_network
 from edge_ocr.reader.dial import read_dial
+from edge_ocr.reader.edges import doubted_at_edges
 from edge_ocr.reader.finding import Read, Sheet, Stopwatch, to_lines
 from edge_ocr.reader.line import LEAST_CLARITY, SURE, read_line
 from edge_ocr.reader.mapping import TextMapper
@@ -140,7 +141,8 @@ class Reader:
         charset = self._charset if charset is None else charset
         if layout == "page":
             picture, read = Picture(pixels, partial(decode, False)), self._text_reading(charset)
-            page = self._page(read_sheet(picture, read, self._by_network, self._locator), pixels, read)
+            sheet = read_sheet(picture, read, self._by_network, self._locator)
+            page = self._page(doubted_at_edges(sheet, pixels), pixels, read)
         elif layout == "dial":
             with self.stopwatch("recognize"):
                 page = read_dial(pixels, self._models.network("dial")).page(width, height)

@@ -8,6 +8,7 @@ WIDEST_STROKE = 5  # cells; wider strokes count as background here, and are foun
 INK_SHARE = 0.42  # of the strongest ink nearby; lower joins neighbouring lines, higher breaks faint letters
 LEAST_CONTRAST = 9  # grey levels above the noise
 RULE_LENGTH = 3.5  # of the usual blob's height; no letter has a straight stroke this long
+TAIL = 0.3  # of that height
 LEAST_SPAN = 4  # pixels, of a blob's width and height together
 
 
@@ -122,6 +123,8 @@ def _free_boxes(mask: np.ndarray) -> np.ndarray:
         if level is not None:
             upright = _rules(part, length * 3 // 2, True)
             free = cv2.subtract(part, level if upright is None else level | upright)
+            tail = np.ones((int(TAIL * usual) + 2, 1), np.uint8)  # a "g" keeps what the underline runs through
+            free |= cv2.dilate(free, tail, anchor=(0, len(tail) - 1)) & part
             pieces.append(_boxes(free) + np.array([left, top, 0, 0], np.int32))
             kept &= ~inside
     return np.concatenate([boxes[kept], *pieces])

@@ -10,6 +10,7 @@ from edge_ocr.vision.bands import Band, Pyramid, outlines
 from edge_ocr.vision.ink import Ink
 
 WORK_PIXELS = 2_200_000  # a larger image is first searched at half its size, or a quarter; 1080p and A4 at 150 dpi fit
+NARROW = 1100  # pixels; a long screenshot or receipt that is no wider has no pixels to spare
 MOST_PIXELS = 16_000_000  # of any copy that is searched
 LEAST_SIDE = 20  # pixels; nothing is looked for in a smaller copy
 LEAST_HEIGHT = 6  # pixels of the searched copy
@@ -17,8 +18,8 @@ LEAST_COARSE_HEIGHT = 9  # the same in smaller copies, where lesser text has bee
 
 
 def first_level(pyramid: Pyramid) -> int:
-    level = 0
-    while pyramid[0].size >> 2 * level > WORK_PIXELS:
+    level, pixels, side = 0, pyramid[0].size, min(pyramid[0].shape)
+    while pixels >> 2 * level > (WORK_PIXELS if side >> level > NARROW else MOST_PIXELS):
         level += 1
     return level
 
