@@ -8,7 +8,7 @@ WESTERN = (
 )
 _OTHER_LETTERS = "ýðþāăąćċčďđēėęěğġģħīįķĺļľłńņňŋőŕřśşšșťŧțūůűųŵŷźżžə"
 # It only ever grows at its end, so that a network's number of classes tells its alphabet.
-ALPHABET = WESTERN + _OTHER_LETTERS + _OTHER_LETTERS.upper() + "ıİŸ²³½¼¾§" + FOREIGN
+ALPHABET = WESTERN + _OTHER_LETTERS + _OTHER_LETTERS.upper() + "ıİŸ²³½¼¾§©®" + FOREIGN
 
 # Shapes that print has and the alphabet doesn't: drawn as the key, labelled as the value.
 TYPOGRAPHY = {"‘": "'", "’": "'", "“": '"', "”": '"', "–": "-", "—": "-", "−": "-", "ﬁ": "fi", "ﬂ": "fl"}

@@ -144,6 +144,7 @@ def typeset(
     """A mask of ink, HEIGHT high. `tracking` and `wobble` are in pixels, between letters and off the baseline."""
     space = max(font.glyph(" ").advance, 0.24 * SIZE) * dice.choice([1, 1, 1, dice.uniform(0.85, 2.2)])
     space += 1.5 * max(tracking, 0)
+    space *= dice.uniform(0.72, 1) if dice.chance(0.25) else 1
     placed = []
     x = float(SIZE)
     for character in text:

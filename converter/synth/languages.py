@@ -30,7 +30,7 @@ LETTERS = {
     "Italian": "àèéìòù",
 }
 WEIGHTS = [len(set(letters)) + 2 for letters in LETTERS.values()]
-_NEAREST = dict(zip("łđðħıøæœþŋŧəŁĐÐĦØÞŊŦƏ²³½¼¾§" + FOREIGN, "ldohioaopnteLDDHOPNTe23%%%$#", strict=True))
+_NEAREST = dict(zip("łđðħıøæœþŋŧəŁĐÐĦØÞŊŦƏ²³½¼¾§©®" + FOREIGN, "ldohioaopnteLDDHOPNTe23%%%$@@#", strict=True))
 
 
 def _span(first: int, last: int) -> str:

@@ -161,7 +161,8 @@ def plate(dice: Dice) -> Drawn:
 def sign(dice: Dice) -> Drawn:
     """Words on shop fronts, packets and posters."""
     roles = ["common"] * 3 + ["sans"] * 4 + ["serif"] * 3 + ["hand"]
-    ink, text = _set(dice, roles, texts.sign(dice), dice.choice([0, dice.uniform(-2, 3), dice.uniform(0, 10)]))
+    tracking = dice.choice([0, 0, dice.uniform(-2, 3), dice.uniform(-2, 3), dice.scale(3, 24)])
+    ink, text = _set(dice, roles, texts.sign(dice)[: 14 if tracking > 8 else 24], tracking)
     if dice.chance(0.4):
         ink = cv2.dilate(ink, np.ones((dice.randint(1, 4), dice.randint(2, 5)), np.uint8))
     box = _box(ink)

@@ -147,6 +147,7 @@ def european(dice: Dice) -> str:
         return languages.accented(dice, words)
     count, unit = digits(dice, 1, 3), dice.choice(["m", "m", "m", "cm", "km", "mm", "ft", "x"])
     forms = [f"{count} {unit}²", f"{count} {unit}³", f"{count} {unit}{dice.choice('23')}", f"§ {count}", f"§{count}"]
+    forms.append(f"© {dice.randint(1980, 2040)}")
     forms += [dice.choice(["", count[0]]) + fraction for fraction in "½½¼¾"]
     return " ".join(dice.sample([words, dice.choice(forms)], 2))
 
@@ -173,7 +174,10 @@ def cell(dice: Dice) -> str:
 def sign(dice: Dice) -> str:
     if dice.chance(0.1):
         return digits(dice, 1, 5)
-    return recase(dice, " ".join(word(dice) for _ in range(dice.choice([1, 1, 1, 1, 1, 2]))), 0.55, 0.3)
+    words = [word(dice) for _ in range(dice.choice([1, 1, 1, 1, 2, 2, 3]))]
+    if dice.chance(0.1):
+        words.insert(dice.randint(0, len(words)), dice.choice([figure(dice), price(dice), "&"]))
+    return recase(dice, " ".join(words), 0.55, 0.3) + dice.choice(["", "®", "!", "?", "."]) * dice.chance(0.08)
 
 
 def note(dice: Dice) -> str:
