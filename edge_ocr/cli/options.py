@@ -39,6 +39,8 @@ ConfigLocator = Annotated[str | None, typer.Option(metavar="NAME|FILE", help="au
 ConfigAccelerator = Annotated[Literal["auto", "cpu", "gpu"] | None, typer.Option(help="auto by default.")]
 ConfigRuntime = Annotated[Literal["litert", "tflite-runtime"] | None, typer.Option(help="litert by default.")]
 TokenFile = Annotated[Path | None, typer.Option(help="Holds the web token. Or set EDGE_OCR_WEB_TOKEN.")]
+CertFile = Annotated[Path | None, typer.Option(help="Serve HTTPS with this PEM certificate, or chain.")]
+KeyFile = Annotated[Path | None, typer.Option(help="The certificate's key, unless its file holds that too.")]
 AllowHost = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Another name that the page is reached by.")]
 
 

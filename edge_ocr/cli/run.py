@@ -36,6 +36,8 @@ def run(
     runtime: options.ConfigRuntime = None,
     threads: Annotated[int | None, typer.Option(help="CPU threads to use; 1 by default.")] = None,
     verbose: options.Verbose = False,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
 ) -> None:
     """Watch a camera, and publish its text over MQTT when it changes."""
     from edge_ocr.daemon.config import load_config
@@ -45,6 +47,8 @@ def run(
     path = config or (NEW_CONFIG if web or _is_saved_for(name) else None)
     if path is None and source is None:
         raise UsageError("there is nothing to read; run `edge-ocr setup`, or give --source or --config")
+    if (cert_file or key_file) and not web:
+        raise UsageError("--cert-file and --key-file are for the page; add --web, or put a broker's under [mqtt]")
     overrides = options.reader_overrides(model, accelerator, delegate, runtime)
     overrides |= {"reader.threads": threads, "reader.locator": locator}
     overrides |= {"camera.source": source, "camera.fps": fps, "mqtt.broker": broker, "id": name}
@@ -59,7 +63,7 @@ def run(
             from edge_ocr.web.guard import access_for
             from edge_ocr.web.server import serving
 
-            access = access_for(web, token_file, allow_host or ())
+            access = access_for(web, token_file, allow_host or (), cert_file, key_file)
             daemon = Daemon(settings, once=once, watched=True)
             stack.enter_context(serving(access, daemon.config.reader, daemon, file))
         else:
@@ -97,6 +101,8 @@ def serve(
     delegate: options.Delegate = None,
     runtime: options.Runtime = "litert",
     threads: options.Threads = 1,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
 ) -> None:
     """Serve the HTTP API and the photo page, without camera or broker."""
     from edge_ocr.daemon.config import ReaderSettings
@@ -107,7 +113,7 @@ def serve(
     use_threads(threads)
     stop = _stop_event()
     with serving(
-        access_for(web, token_file, allow_host or ()),
+        access_for(web, token_file, allow_host or (), cert_file, key_file),
         ReaderSettings(model, threads, accelerator, delegate, runtime, spell, locator),
     ):
         stop.wait()

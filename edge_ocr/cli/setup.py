@@ -25,6 +25,8 @@ def setup(
     token_file: options.TokenFile = None,
     allow_host: options.AllowHost = None,
     verbose: options.Verbose = False,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
 ) -> None:
     """Set up a camera, what it reads and where that goes, on a web page. Start here."""
     from edge_ocr.daemon.loop import Daemon
@@ -33,7 +35,7 @@ def setup(
     from edge_ocr.web.server import serving
 
     start_logging("DEBUG" if verbose else "INFO")
-    access = access_for(web, token_file, allow_host or ())
+    access = access_for(web, token_file, allow_host or (), cert_file, key_file)
     file = ConfigFile(config, {"mqtt.broker": broker}, guided=True)
     file.check_writable()
     file.log_overrides()

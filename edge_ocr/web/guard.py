@@ -5,6 +5,7 @@ import ipaddress
 import os
 import re
 import socket
+import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ from werkzeug.wrappers import Request
 
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
+from edge_ocr.web.https import server_context
 
 TOKEN_VARIABLE = "EDGE_OCR_WEB_TOKEN"
 LEAST_TOKEN = 12  # characters; guesses are not slowed down
@@ -29,12 +31,13 @@ class Access:
     names: frozenset[str]
     token: str | None = field(repr=False)
     proxy: str | None = None
+    tls: ssl.SSLContext | None = None
 
     @property
     def url(self) -> str:
         address = _address(self.host)
         host = socket.gethostname().lower() if address and address.is_unspecified else self.host
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}/"
+        return f"{'https' if self.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{self.port}/"
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -56,7 +59,13 @@ def _host_and_port(where: str) -> tuple[str, int]:
     return host.strip("[]").lower() or "127.0.0.1", int(port)
 
 
-def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -> Access:
+def access_for(
+    where: str,
+    token_file: Path | None,
+    more_names: Sequence[str],
+    cert_file: Path | None = None,
+    key_file: Path | None = None,
+) -> Access:
     """`where` is HOST:PORT, or a port alone for loopback."""
     host, port = _host_and_port(where)
     token = read_text(token_file, UsageError).strip() if token_file else os.environ.get(TOKEN_VARIABLE) or None
@@ -66,7 +75,7 @@ def access_for(where: str, token_file: Path | None, more_names: Sequence[str]) -
         raise UsageError(f"{host} can be reached by others, so it needs a token; set {TOKEN_VARIABLE} or --token-file")
     own = socket.gethostname().lower()
     names = {host, "localhost", *map(str.lower, more_names)} | ({own, f"{own}.local"} if token else set())
-    return Access(host, port, frozenset(names), token)
+    return Access(host, port, frozenset(names), token, tls=server_context(cert_file, key_file))
 
 
 def access_through(proxy: str, where: str) -> Access:
@@ -91,7 +100,8 @@ def check(request: Request, access: Access) -> None:
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and request.path.startswith("/api/")
     if foreign or (origin is not None and origin.lower() not in own):
         raise Forbidden("the request comes from another site; use this server's own page")
-    if access.token and request.path != "/healthz":
+    # The phone app is public files, and a phone sends no login when it installs or updates one.
+    if access.token and request.path != "/healthz" and request.blueprint != "phone" and request.path != "/phone":
         login = request.authorization
         given = (login.password if login.type == "basic" else login.token) if login else None
         if not hmac.compare_digest((given or "").encode(errors="replace"), access.token.encode(errors="replace")):

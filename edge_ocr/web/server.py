@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import tempfile
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from edge_ocr.errors import EdgeOcrError
 from edge_ocr.formats.documents import open_document, select_pages
 from edge_ocr.formats.images import TooLarge
 from edge_ocr.reader import Reader
-from edge_ocr.web import guard, guide, monitoring, saving, setup, turns
+from edge_ocr.web import guard, guide, https, monitoring, phone, saving, setup, turns
 from edge_ocr.web.bodies import is_asked
 from edge_ocr.web.editing import ConfigFile, Stale
 from edge_ocr.web.viewfinder import Viewfinder
@@ -51,9 +52,10 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
     @app.after_request
     def finish(response: Response) -> Response:
         answers[response.status_code] += 1
-        response.headers.update(HEADERS)
+        response.headers.update(HEADERS | (phone.HEADERS if request.blueprint == "phone" else {}))
         if access.proxy:  # Home Assistant shows the page in a frame
-            response.headers["Content-Security-Policy"] = HEADERS["Content-Security-Policy"].replace("'none'", "'self'")
+            policy = response.headers["Content-Security-Policy"]
+            response.headers["Content-Security-Policy"] = policy.replace("'none'", "'self'")
         return response
 
     @app.errorhandler(HTTPException)
@@ -113,6 +115,7 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
             monitoring.metrics(daemon, dict(answers)), content_type="text/plain; version=0.0.4; charset=utf-8"
         )
 
+    app.register_blueprint(phone.routes())
     if daemon and file:
         viewfinder = Viewfinder(daemon)
         app.register_blueprint(setup.routes(daemon, file))
@@ -128,24 +131,31 @@ def serving(
     """Serve in other threads, for as long as the process lives."""
     app = make_app(access, settings, daemon, file)
     logging.getLogger("waitress").setLevel(logging.ERROR)
-    try:
-        server = waitress.create_server(
-            app,
-            host=access.host,
-            port=access.port,
-            threads=AT_ONCE + 3 + 3 * turns.AT_ONCE * bool(file),  # some are always free to say no
-            max_request_body_size=MOST_BYTES + 1,
-            connection_limit=64,
-            channel_timeout=30,
-            clear_untrusted_proxy_headers=access.proxy is None,
-            ident="edge-ocr",
-        )
-    except (OSError, ValueError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else "no such address here"
-        raise EdgeOcrError(
-            f"can't listen on {access.host}:{access.port} ({cause}); choose another with --web"
-        ) from None
-    threading.Thread(target=server.run, name="web", daemon=True).start()
-    log.info("the page is at %s", access.url)
-    yield
-    server.task_dispatcher.shutdown(timeout=2)
+    with contextlib.ExitStack() as stack:
+        place: dict[str, Any] = {"host": access.host, "port": access.port}
+        try:
+            if access.tls:
+                inner = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "web")
+                place = {"unix_socket": inner, "url_scheme": "https"}
+            server = waitress.create_server(
+                app,
+                **place,
+                threads=AT_ONCE + 3 + 3 * turns.AT_ONCE * bool(file),  # some are always free to say no
+                max_request_body_size=MOST_BYTES + 1,
+                connection_limit=64,
+                channel_timeout=30,
+                clear_untrusted_proxy_headers=access.proxy is None,
+                ident="edge-ocr",
+            )
+            if access.tls:
+                https.relay(access.host, access.port, access.tls, inner)
+        except (OSError, ValueError) as error:
+            code = error.errno or 0 if isinstance(error, OSError) else 0
+            cause = os.strerror(code) if code > 0 else "no such address here"
+            raise EdgeOcrError(
+                f"can't listen on {access.host}:{access.port} ({cause}); choose another with --web"
+            ) from None
+        threading.Thread(target=server.run, name="web", daemon=True).start()
+        log.info("the page is at %s", access.url)
+        yield
+        server.task_dispatcher.shutdown(timeout=2)
