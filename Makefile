@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 HOME_ASSISTANT ?= .venv/home-assistant
 PYTHON_3_13 ?= python3.13
+PHONE_TOOLS := device/phone/node_modules/.package-lock.json
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 TEST_PACKAGES := mosquitto openssl gcc libc6-dev chromium libvulkan1 fonts-dejavu-core poppler-utils python3-gi \
 	gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly
@@ -12,24 +13,29 @@ apt = @missing=$$(for p in $(1); do dpkg-query -W -f '$${Status}\n' $$p 2>/dev/n
 	[ -z "$$missing" ] || { $(SUDO) apt-get update -qq && \
 	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null; }
 
-.PHONY: demo test lint test-extra test-home-assistant bench-tools arm64 arm64-image
+.PHONY: demo phone test lint test-extra test-home-assistant bench-tools arm64 arm64-image
 
 demo: .venv/.device
 	$(BIN)/edge-ocr demo
 
-test: .venv/.full
+# The phone app, into device/phone/dist.
+phone: $(PHONE_TOOLS)
+	cd device/phone && npm run --silent build
+
+test: .venv/.full $(PHONE_TOOLS)
 	$(call apt,$(TEST_PACKAGES) $$($(BIN)/edge-ocr-model packages))
 	$(BIN)/pytest -q -n 2
 
-lint: .venv/.full
+lint: .venv/.full $(PHONE_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	cd device/phone && npm run --silent lint
 
 # Installs from a wheel and from git, tflite-runtime, and PyTorch through ONNX. It tests what is committed.
-test-extra: .venv/.full
-	$(call apt,python3-torch fonts-dejavu-core)
+test-extra: bench-tools $(PHONE_TOOLS)
+	$(call apt,python3-torch fonts-dejavu-core fonts-wqy-microhei)
 	$(BIN)/edge-ocr-model setup-onnx
 	$(BIN)/pytest -q -m extra
 
@@ -59,6 +65,10 @@ arm64: .venv/.full
 arm64-image: .venv/.full
 	$(call apt,qemu-user-static debootstrap buildah fonts-dejavu-core)
 	$(SUDO) tests/arm64.sh image
+
+$(PHONE_TOOLS): device/phone/package-lock.json
+	$(call apt,$$(command -v npm >/dev/null || echo nodejs npm))
+	cd device/phone && npm ci --loglevel=error
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq python3-venv; }

@@ -1,0 +1,122 @@
+/** Decode a number network's output: edge_ocr/inference/symbols.py. */
+
+import { argmax, around, dot, mean, mod, range, round, rowsOf, softmax, sum } from "../maths";
+import type { Description } from "./description";
+
+const NOTES = 5;
+const [COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT] = range(NOTES);
+const TURNED = 0.55;
+const SETTLED = 0.38;
+
+/** One reading. `choices` says, for each symbol, which classes would give it. */
+export interface Symbols {
+  text: string;
+  choices: Uint8Array[];
+  position: number | null;
+}
+type Slot = [column: number, index: number];
+
+/** The network's output for one picture. */
+export class Look {
+  readonly best: Symbols;
+  readonly confidence: number;
+  readonly drums: boolean;
+  readonly segments: boolean;
+  readonly upright: number;
+  private readonly alphabet: string[];
+  private readonly halves: number;
+  private readonly chances: Float32Array[];
+  private readonly notes: Float32Array[];
+
+  constructor(output: Float32Array, { characters, outputs }: Description) {
+    const rows = rowsOf(output, outputs);
+    this.alphabet = characters;
+    this.halves = 1 + characters.length;
+    this.chances = rows.map((row) => softmax(row.subarray(0, -NOTES)));
+    this.notes = rows.map((row) => row.subarray(-NOTES));
+    const slots = this.slots(0.5);
+    const notes = slots.length ? slots.map(([column]) => this.notes[column]) : this.notes;
+    const note = (index: number) => mean(notes.map((row) => row[index]));
+    this.drums = note(DRUMS) > 0;
+    this.segments = note(SEGMENTS) > 0;
+    this.upright = note(UPRIGHT);
+    this.best = this.spell(slots);
+    this.confidence = this.chance(this.best);
+  }
+
+  /** With the faint symbols too. */
+  runnerUp(): Symbols {
+    return this.spell(this.slots(0.15));
+  }
+
+  /** The probability of a reading, which may come from another picture, over all of CTC's paths. */
+  chance({ choices }: Symbols): number {
+    const skips = choices.map((choice, at) => at > 0 && dot(choice, choices[at - 1]) === 0);
+    let paths = range(2 * choices.length + 1).map((state): number => (state ? 0 : 1));
+    for (const column of this.chances) {
+      paths = paths.map((path, state, last) => {
+        const arriving = path + (state ? last[state - 1] : 0);
+        if (state % 2 === 0) return arriving * column[0];
+        return (arriving + (skips[state >> 1] ? last[state - 2] : 0)) * dot(column, choices[state >> 1]);
+      });
+    }
+    return Math.min(1, sum(paths.slice(-2)));
+  }
+
+  /** Each symbol that has more than the `least` chance. */
+  private slots(least: number): Slot[] {
+    const ink = this.chances.map((column) => Math.fround(1 - column[0]));
+    const slots: Slot[] = [];
+    for (const column of range(ink.length).filter((column) => ink[column] > least)) {
+      const slot: Slot = [column, argmax(this.chances[column].subarray(1)) + 1];
+      const last = slots.length - 1;
+      if (!(ink[column - 1] > least && this.alike(slot[1], slots[last][1]))) slots.push(slot);
+      else if (ink[column] > ink[slots[last][0]]) slots[last] = slot;
+    }
+    return slots;
+  }
+
+  /** Where a drum of this class stands. */
+  private step(index: number): number | null {
+    return index <= 10 ? index - 1 : index >= this.halves ? index - this.halves + 0.5 : null;
+  }
+
+  private alike(one: number, other: number): boolean {
+    const [first, second] = [this.step(one), this.step(other)];
+    return one === other || (first !== null && second !== null && Math.abs(around(first - second, 10)) <= 0.5);
+  }
+
+  /** On a counter, each drum is settled by the one to its right: it turns only while that goes from 9 to 0. */
+  private spell(slots: Slot[]): Symbols {
+    const choices = slots.map(() => new Uint8Array(this.chances[0].length));
+    let [text, carry] = ["", 0];
+    let fraction: number | null = null;
+    for (const at of range(slots.length).reverse()) {
+      const [column, index] = slots[at];
+      const step = this.step(index);
+      if (step === null || (index <= 10 && !this.drums)) {
+        text = this.alphabet[index - 1] + text;
+        choices[at][index] = 1;
+        continue;
+      }
+      const roll = Math.atan2(this.notes[column][SINE], this.notes[column][COSINE]) / (2 * Math.PI);
+      const turn = step + around(roll - step, 1);
+      const digit: number = fraction === null ? Math.floor(turn + 1 - TURNED) : round(turn - carry);
+      if (fraction === null) carry = fraction = turn - digit;
+      text = mod(digit, 10) + text;
+      if (Math.abs(turn - carry - digit) <= SETTLED) {
+        const near = round(2 * (digit + carry));
+        for (const half of [near - 1, near, near + 1]) {
+          choices[at][(mod(half, 20) >> 1) + (half % 2 ? this.halves : 1)] = 1;
+        }
+      }
+      if (mod(digit, 10) !== (carry > 0 ? 9 : 0)) carry = 0;
+    }
+    const digits = text.replace(/[.,]/g, "");
+    if (digits.length === text.length - 1) {
+      const [point, comma] = [...".,"].map((mark) => 1 + this.alphabet.indexOf(mark));
+      for (const choice of choices) choice[point] = choice[comma] = choice[point] | choice[comma];
+    }
+    return { text, choices, position: fraction !== null && /^\d+$/.test(digits) ? Number(digits) + fraction : null };
+  }
+}

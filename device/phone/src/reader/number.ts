@@ -1,0 +1,148 @@
+/** Find the window, recognize, and give a value or a refusal: edge_ocr/reader/number.py. */
+
+import type { Kind, Network } from "../inference/description";
+import { Look, type Symbols } from "../inference/symbols";
+import { best, dot, mean, mod, round, rounded, sum } from "../maths";
+import { type Floats, type Image, mapped, part, resize } from "../vision/image";
+import { brightness, filledWidth, strokeContrast, strongestGrey, twoTones } from "../vision/tones";
+import { boxAround, cut, joined, segment, type Window } from "../vision/windows";
+import { type Page, pageOf } from "./page";
+import { judge } from "./verdict";
+
+const SURE_ALONE = 0.985;
+const SURE = 0.9;
+const MARGINS = [
+  [0.5, 0.1],
+  [0.9, 0.2],
+  [3.0, 0.14],
+  [1.4, 0.3],
+];
+const LEVEL = 0.97;
+const UPRIGHT = 4;
+const BLANK = 0.5;
+const OVERLOOKED = 0.5;
+const GHOSTLY = 0.28;
+const MOST_WINDOWS = 3;
+const SCENE_HEIGHT = 88;
+
+/** Opens a network when it is first needed. */
+export type Networks = (kind: Kind) => Promise<Network>;
+
+/** The reading that several looks at one window agree on best. */
+interface Candidate {
+  symbols: Symbols;
+  confidence: number;
+  window: Window;
+  looks: Look[];
+}
+
+const isUpright = ({ looks }: Candidate) => mean(looks.map((look) => look.upright)) > 0;
+const isSettled = (each: Candidate) =>
+  each.symbols.text && each.confidence >= (each.looks.length > 1 ? SURE : SURE_ALONE) && isUpright(each);
+const shows = ({ looks }: Candidate, note: "drums" | "segments") =>
+  2 * looks.filter((look) => look[note]).length > looks.length;
+const isLong = ({ width, height }: Image) => Math.max(width, height) > 2.2 * Math.min(width, height);
+const negative = (image: Image) => mapped(brightness(image), (value) => -value);
+
+export async function readNumber(image: Image, networks: Networks, decimals: number | null): Promise<Page> {
+  const whole = await asWhole(image, await networks("number"));
+  const chosen = isSettled(whole) ? whole : await secondLook(image, whole, networks);
+  const { symbols, confidence, window } = chosen;
+  const [box, segments] = [boxAround(window, image), shows(chosen, "segments")];
+  const ghosts = segments && /^[8.,]*$/.test(symbols.text) && strokeContrast(part(image, box)) < GHOSTLY;
+  const word = { text: ghosts ? "" : symbols.text, confidence, box };
+  const lines = word.text ? [{ ...word, row: 0, handwritten: null, words: [word] }] : [];
+  return {
+    ...pageOf(image, lines, mod(-round(window.angle / (Math.PI / 2)) * 90, 360)),
+    ...judge(word.text, confidence, segments, decimals),
+    ...(symbols.position !== null && { position: rounded(symbols.position, 2) }),
+  };
+}
+
+async function lookAt(image: Image, network: Network, grey: (image: Image) => Floats, squeeze = 1): Promise<Look> {
+  const { width, height } = network.description;
+  const fitted = resize(image, Math.max(4, round(filledWidth(image, width, height) * squeeze)), height);
+  return new Look(await network.run(twoTones(grey(fitted), width, height)), network.description);
+}
+
+async function asWhole(image: Image, network: Network): Promise<Candidate> {
+  const { width, height } = image;
+  const window = { x: width / 2, y: height / 2, width, height, angle: 0, strength: 1 };
+  const first = agreed([await lookAt(image, network, strongestGrey)], window);
+  if (isSettled(first)) return first;
+  const others = [await lookAt(image, network, negative, 0.94), await lookAt(image, network, strongestGrey, 0.78)];
+  return agreed([...first.looks, ...others], window);
+}
+
+async function findWindows(image: Image, network: Network): Promise<Window[]> {
+  const [{ width, height }, side, cells] = [image, network.description.height, network.outputShape[1]];
+  const most = isLong(image) ? SCENE_HEIGHT / Math.min(width, height) : Infinity;
+  const [zoom, stride] = [Math.min(side / Math.max(width, height), 2, most), Math.floor(side / cells)];
+  for (const scale of [zoom, zoom / 2.5]) {
+    const grey = brightness(resize(image, Math.max(1, round(width * scale)), Math.max(1, round(height * scale))));
+    const maps = { width: cells, height: cells, channels: 3, data: await network.run(twoTones(grey, side, side)) };
+    const own = part(maps, [0, 0, Math.ceil(grey.width / stride), Math.ceil(grey.height / stride)]);
+    const found = joined(segment(own, stride / scale));
+    if (found.length) return found;
+  }
+  return [];
+}
+
+async function secondLook(image: Image, whole: Candidate, networks: Networks): Promise<Candidate> {
+  const candidates = [];
+  for (const window of (await findWindows(image, await networks("window"))).slice(0, MOST_WINDOWS)) {
+    candidates.push(await atWindow(image, window, await networks("number")));
+  }
+  if (!candidates.length) return whole;
+  const chosen = best(candidates, merit);
+  if (!whole.symbols.text) return chosen;
+  if (Math.cos(chosen.window.angle) > LEVEL && chosen.symbols.text) {
+    return agreed([...whole.looks, ...chosen.looks], chosen.window);
+  }
+  return isUpright(whole) && whole.confidence > chosen.confidence ? whole : chosen;
+}
+
+/** Read a window whichever way up it stands. */
+async function atWindow(image: Image, window: Window, network: Network): Promise<Candidate> {
+  const look = (way: Window, index: number) => {
+    const [sides, above] = MARGINS[index];
+    const picture = cut(image, way, sides * (isLong(image) ? 4 : 1), above, 2 * network.description.height);
+    return lookAt(picture, network, index % 2 ? negative : strongestGrey);
+  };
+  const ways = [];
+  for (const way of [window, { ...window, angle: window.angle + Math.PI }]) {
+    ways.push({ way, looks: [await look(way, 0), await look(way, 1)] });
+  }
+  const { way, looks } = best(ways, ({ way, looks: [a, b] }) => a.upright + b.upright + UPRIGHT * Math.cos(way.angle));
+  while (looks.length < MARGINS.length) looks.push(await look(way, looks.length));
+  return agreed(looks, way);
+}
+
+/** The looks propose readings. A reading's confidence is its mean chance in them, the clear ones counting most. */
+function agreed(looks: Look[], window: Window): Candidate {
+  if (looks.length === 1) return { symbols: looks[0].best, confidence: looks[0].confidence, window, looks };
+  const offers = [...looks].reverse().flatMap((look) => [look.runnerUp(), look.best]);
+  const proposed = new Map(offers.map((symbols) => [symbols.text, symbols]));
+  const weights = looks.map((look) => look.confidence * (look.best.text ? 1 : BLANK) + 1e-3);
+  const chance = (symbols: Symbols) => {
+    const chances = looks.map((look) => look.chance(symbols));
+    return dot(chances, weights) / sum(weights);
+  };
+  const symbols = best([...proposed.values()], chance);
+  const fuller = looks.filter((look) => addsTo(symbols.text, look.best.text)).map((look) => look.confidence);
+  return { symbols, confidence: chance(symbols) * (1 - OVERLOOKED * Math.max(0, ...fuller)), window, looks };
+}
+
+/** Whether `fuller` has all of `read`, and a point, a sign or a digit more that changes its value. */
+function addsTo(read: string, fuller: string): boolean {
+  const [text, other] = [read, fuller].map((each) => each.replaceAll(",", ".").replace(/^0+|\.+$/g, ""));
+  const found = [...other].reduce((count, symbol) => count + Number(symbol === text[count]), 0);
+  return other.length > text.length && /^[0-9.-]*$/.test(other) && found === text.length;
+}
+
+/** An instrument's own digits go before its serial number, even when they can't be read. */
+function merit(candidate: Candidate): number {
+  const { strength, width, height } = candidate.window;
+  const moving = shows(candidate, "drums") || shows(candidate, "segments");
+  return strength ** 4 * Math.sqrt(width * height) * (moving ? 1 : 0.4) * (candidate.symbols.text ? 1 : 0.2);
+}

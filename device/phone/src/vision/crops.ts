@@ -1,0 +1,39 @@
+/** Make a picture of one line grey, and tell the tone of its ink: edge_ocr/vision/crops.py. */
+
+import { clamp, deviation, extent, mean, quantile, range, round } from "../maths";
+import { blur, floats, type Image, mainAxis, mapped, minus, mixed, resize } from "./image";
+
+export const MARGIN = 0.12;
+export const MOST_WIDTH = 16384;
+export const WORK_HEIGHT = 32;
+
+const fit = (image: Image, height: number) =>
+  floats(resize(image, clamp(round((image.width * height) / image.height), 8, MOST_WIDTH), height));
+
+/** Strokes without noise or slow changes of light. */
+function detail(image: Image): Image {
+  const small = fit(image, Math.min(WORK_HEIGHT, image.height));
+  const size = (small.height >> 1) | 1;
+  return minus(blur(small, 2, 2), blur(small, size, size, "reflect"));
+}
+
+/** Along the colour axis on which strokes vary most. */
+export function contrastGrey(image: Image): Image {
+  const grey = mixed(image, mainAxis(detail(image)));
+  const [low, high] = extent(grey.data);
+  const gain = Math.min(2, 255 / Math.max(high - low, 1));
+  return { ...grey, data: new Uint8ClampedArray(mapped(grey, (value) => Math.floor((value - low) * gain)).data) };
+}
+
+export const inverted = (image: Image): Image => ({ ...image, data: image.data.map((value) => 255 - value) });
+
+/** Ink is the rarer tone, and the one not at the edges. */
+export function hasLightInk(grey: Image): boolean {
+  const { width, height, data } = fit(grey, WORK_HEIGHT);
+  const strokes = detail(grey);
+  const skew = mean(mapped(strokes, (value) => value ** 3).data) / (deviation(strokes.data) ** 3 + 1e-6);
+  const sides = range(height).flatMap((y) => [data[y * width], data[(y + 1) * width - 1]]);
+  const edge = [...data.subarray(0, 2 * width), ...data.subarray(-2 * width), ...sides];
+  const lighterInside = (mean(data.subarray(6 * width, -6 * width)) - quantile(edge, 0.5)) / (deviation(data) + 1e-6);
+  return skew + lighterInside > 0;
+}
