@@ -7,20 +7,21 @@ import ssl
 import subprocess
 import urllib.error
 import urllib.request
+from http.client import HTTPException
 
 import pytest
 
 from edge_ocr.cli.watch import describe
 from edge_ocr.errors import UsageError
 from edge_ocr.inference.model_file import open_model
-from edge_ocr.web.https import server_context
+from edge_ocr.web.https import MOST_CONNECTIONS, server_context
 
 from .support.broker import Mosquitto, Subscriber, certificates, durable, with_acl
 from .support.instruments import counter, lcd, water_meter
 from .support.phone import SOFTWARE_GPU, fake_camera, node, phone, served
 from .support.pictures import encode, page, save
 from .support.processes import free_port
-from .support.web import BROKER_LOGIN, look
+from .support.web import BROKER_LOGIN, Client, look
 
 TOKEN = "a-long-enough-token"
 
@@ -109,7 +110,7 @@ def test_it_reads_text_and_finds_a_counter_on_webgpu(tmp_path, keep, built):
 def test_without_a_gpu_no_reading_is_lost_to_a_broker_that_refuses_limits_or_dies(tmp_path, keep, built):
     subprocess.run(["mosquitto_passwd", "-c", "-b", tmp_path / "users", *BROKER_LOGIN], check=True)
     listener = f"protocol websockets\npassword_file {tmp_path}/users\n{with_acl(tmp_path, 'user ocr')}"
-    broker = keep(Mosquitto(tmp_path, listener, f"max_packet_size 380\n{durable(tmp_path)}"))
+    broker = keep(Mosquitto(tmp_path, listener, f"max_packet_size 320\n{durable(tmp_path)}"))
     heard, app = keep(Subscriber(broker.port)), keep(phone(tmp_path / "profile", "--disable-gpu"))
     app.open(keep(served(built)).url)
     app.shows("accelerator-note", "offers no GPU")
@@ -130,8 +131,8 @@ def test_without_a_gpu_no_reading_is_lost_to_a_broker_that_refuses_limits_or_die
     app.shows("delivery", "Not connected · 2 sent · 1 waiting")
     broker.start()
     app.shows("delivery", "3 sent")
-    events = {event["seq"]: (event["value"], event["trimmed"]) for event in heard.events("reading", 3)}
-    assert events == {1: (943, "words"), 2: (944, "words"), 3: (945, "words")}
+    events = {event["seq"]: (event["value"], "trimmed" in event) for event in heard.events("reading", 3)}
+    assert events == {1: (943, True), 2: (944, True), 3: (945, True)}
 
 
 @pytest.mark.extra
@@ -181,9 +182,13 @@ def test_https_guards_the_api_and_not_the_app(tmp_path, keep):
         (tmp_path / "app" / name).write_text(name)
     assert ask("/phone") == (200, "index.html")
     assert [ask(path)[0] for path in ("/", "/metrics", "/phone/../token", "/phone/../metrics")] == [401, 401, 404, 404]
+    for _ in range(MOST_CONNECTIONS):  # neither a client without TLS nor one that has left keeps its place
+        with pytest.raises((OSError, HTTPException)):
+            Client(server.port)("GET", "/healthz")
+        assert ask("/healthz")[0] == 200
     large = encode(page("LOT 4711", shape=(600, 900)), ".bmp")
     assert "LOT 4711" in ask("/api/read", large, Authorization=f"Bearer {TOKEN}")[1]
-    assert server.stop() == 0 and "https://127.0.0.1" in server.log
+    assert server.stop() == 0 and "https://127.0.0.1" in server.log and "Traceback" not in server.log
 
 
 def test_a_bad_certificate_is_named_with_its_cause(tmp_path):

@@ -10,6 +10,7 @@ from pathlib import Path
 from edge_ocr.errors import UsageError
 
 HANDSHAKE_SECONDS, STALL_SECONDS = 10, 30
+MOST_CONNECTIONS = 64
 
 
 def server_context(cert_file: Path | None, key_file: Path | None) -> ssl.SSLContext | None:
@@ -39,17 +40,35 @@ def server_context(cert_file: Path | None, key_file: Path | None) -> ssl.SSLCont
 def relay(host: str, port: int, context: ssl.SSLContext, inner: str) -> None:
     """Listen in another thread, for as long as the process lives. Raises OSError."""
 
-    async def join(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with contextlib.suppress(OSError), contextlib.closing(writer):
+    listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setblocking(False)
+    threading.Thread(target=asyncio.run, args=(_serve(listener, context, inner),), name="https", daemon=True).start()
+
+
+async def _serve(listener: socket.socket, context: ssl.SSLContext, inner: str) -> None:
+    """Connections beyond the limit wait in the system's queue, and so can't use up the daemon's open files."""
+    loop, tasks = asyncio.get_running_loop(), set[asyncio.Task[None]]()
+    while True:
+        tasks = {task for task in tasks if not task.done()}
+        if len(tasks) >= MOST_CONNECTIONS:
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        try:
+            tasks.add(asyncio.create_task(_join((await loop.sock_accept(listener))[0], context, inner)))
+        except OSError:
+            await asyncio.sleep(0.1)
+
+
+async def _join(client: socket.socket, context: ssl.SSLContext, inner: str) -> None:
+    loop, reader = asyncio.get_running_loop(), asyncio.StreamReader()
+    with contextlib.suppress(OSError):
+        transport, protocol = await loop.connect_accepted_socket(
+            lambda: asyncio.StreamReaderProtocol(reader), client, ssl=context, ssl_handshake_timeout=HANDSHAKE_SECONDS
+        )
+        writer = asyncio.StreamWriter(transport, protocol, reader, loop)
+        with contextlib.closing(writer):
             inner_reader, inner_writer = await asyncio.open_unix_connection(inner)
             await asyncio.gather(_copy(reader, inner_writer), _copy(inner_reader, writer))
-
-    async def serve() -> None:
-        server = await asyncio.start_server(join, sock=listener, ssl=context, ssl_handshake_timeout=HANDSHAKE_SECONDS)
-        await server.serve_forever()
-
-    listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    threading.Thread(target=asyncio.run, args=(serve(),), name="https", daemon=True).start()
+        await writer.wait_closed()
 
 
 async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -142,7 +142,7 @@ def serving(
                 **place,
                 threads=AT_ONCE + 3 + 3 * turns.AT_ONCE * bool(file),  # some are always free to say no
                 max_request_body_size=MOST_BYTES + 1,
-                connection_limit=64,
+                connection_limit=https.MOST_CONNECTIONS,
                 channel_timeout=30,
                 clear_untrusted_proxy_headers=access.proxy is None,
                 ident="edge-ocr",
