@@ -76,10 +76,12 @@ function showSource(stream?: MediaStream, taken?: typeof photo): Promise<void> {
 async function watch(): Promise<void> {
   const stream = await openCamera();
   await showSource(stream);
+  let awake: WakeLockSentinel | undefined;
   try {
     while (camera === stream) {
       if (!stream.active) throw new Error("The camera has stopped. Start it again.");
       if (!document.hidden && video.readyState >= video.HAVE_CURRENT_DATA && !stream.getTracks()[0].muted) {
+        if (!awake || awake.released) awake = await navigator.wakeLock?.request().catch(() => undefined);
         if (video.paused) await video.play();
         draw(canvas, video, video.videoWidth, video.videoHeight);
         await read(new Date(), (page) => agreement.add(page));
@@ -87,6 +89,7 @@ async function watch(): Promise<void> {
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
     }
   } finally {
+    awake?.release();
     if (camera === stream) await showSource();
   }
 }
