@@ -118,7 +118,7 @@ def finetune(
 
 @app.command()
 def convert(
-    model: Annotated[Path, typer.Argument(help="A .keras, .h5 or .onnx file, a SavedModel, or a training run.")],
+    model: Annotated[Path, typer.Argument(help="A .keras, .h5, .onnx or .tflite file, a SavedModel, or a run.")],
     output: Output,
     kind: Annotated[
         Literal["line", "glyph", "locator"] | None,
@@ -129,7 +129,7 @@ def convert(
     target: Literal["cpu", "jetson", "android"] = "cpu",
     precision: Annotated[
         Literal["int8", "dynamic", "fp16", "float32"] | None,
-        typer.Option(help="int8 for cpu and fp16 for GPUs by default."),
+        typer.Option(help="By default the smallest that works, from int8 for cpu and from fp16 for GPUs."),
     ] = None,
     max_loss: Annotated[float, typer.Option(help="The largest rise in character error rate to accept.")] = 0.01,
     input_range: Annotated[str | None, typer.Option(metavar="BLACK,WHITE", help="Or `standardise`.")] = None,
@@ -155,11 +155,10 @@ def convert(
         "margin": margin,
     }
     given = {key: value for key, value in settings.items() if value is not None} | _input_range(input_range)
-    if model.suffix != ".onnx":
+    if model.suffix != ".onnx" and (model.suffix != ".tflite" or precision == "int8"):
         _need_tensorflow()
     from .export.convert import Job, convert
 
-    precision = precision or ("int8" if target == "cpu" else "fp16")
     convert(
         Job(model, output, precision, target, kind, alphabet, data or (), max_loss, height, width, trust_code, given),
         say,
@@ -182,15 +181,15 @@ def inspect(
     form: Annotated[Literal["text", "json"], typer.Option("--format")] = "text",
 ) -> None:
     """Print a model's description, operators and size."""
-    from edge_ocr.inference.model_file import open_model
-
     from .export.summary import summarise
 
-    summary = summarise(open_model(model))
+    summary = summarise(model)
     if form == "json":
         print(json.dumps(summary))
         return
     summary["ops"] = ", ".join(f"{name} x{count}" for name, count in summary["ops"].items())
+    if "description" in summary:
+        summary["description"] = "none; `edge-ocr-model convert` adds one"
     for name, value in summary.items():
         print(printable(f"{name.replace('_', ' '):18} {value}"))
 

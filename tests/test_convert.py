@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from edge_ocr_converter.export.convert import Job, convert
-from edge_ocr_converter.export.tflite import describe
 
 from edge_ocr import EdgeOcrError, Reader
 from edge_ocr.inference.model_file import open_model
+from edge_ocr_converter.export.tflite import describe
 
+from .support.converting import converted
 from .support.digits import digits, folder_per_class
 from .support.pictures import page, save
 from .support.processes import error_line, run
@@ -46,10 +46,19 @@ def work(keras, tmp_path_factory):
     return folder
 
 
-def converted(model, output, **options):
-    said = []
-    convert(Job(model, output / "out.tflite", **options), said.append)
-    return output / "out.tflite", "\n".join(said)
+@pytest.fixture(scope="module")
+def plain(keras, work):
+    """The same as TensorFlow's guide converts it: in float32, and wholly in integers."""
+    import tensorflow as tf
+
+    converter = tf.lite.TFLiteConverter.from_saved_model(str(work / "saved"))
+    (work / "float.tflite").write_bytes(converter.convert())
+    converter.optimizations = [tf.lite.Optimize.DEFAULT]
+    converter.representative_dataset = lambda: ([image[None, ..., None] / np.float32(255)] for image in digits(40)[0])
+    converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
+    converter.inference_input_type = converter.inference_output_type = tf.uint8
+    (work / "uint8.tflite").write_bytes(converter.convert())
+    return work
 
 
 def test_white_on_black_classifier_reads_dark_digits_with_spaces(work, tmp_path):
@@ -67,6 +76,28 @@ def test_white_on_black_classifier_reads_dark_digits_with_spaces(work, tmp_path)
 )
 def test_other_formats_precisions_and_targets(work, tmp_path, name, precision, target):
     file, _ = converted(work / name, tmp_path, data=[work / "data"], precision=precision, target=target)
+    assert Reader(file).read(page(TEXT, 36)).text == TEXT
+
+
+def test_plain_tflite_is_shown_and_described_by_the_command_that_read_names(plain, tmp_path):
+    file, label = plain / "uint8.tflite", save(tmp_path / "a.png", page(TEXT, 36))
+    assert f"edge-ocr-model convert {file} --output" in error_line(run("read", label, "--model", file))
+    shown = json.loads(run("inspect", file, "--format", "json", program="edge-ocr-model").stdout)
+    assert (shown["description"], shown["input_shape"], shown["input_type"]) == (None, [None, 28, 28, 1], "uint8")
+    assert (shown["precision"], shown["ops"]["CONV_2D"]) == ("int8", 2)
+    options = "--output", tmp_path / "a.tflite", "--alphabet", DIGITS, "--data", plain / "data"
+    done = run("convert", file, *options, program="edge-ocr-model")
+    assert done.returncode == 0 and "polarity light" in done.stderr, done.stderr
+    assert Reader(tmp_path / "a.tflite").read(label).text == TEXT
+    with pytest.raises(EdgeOcrError, match="is int8 already"):
+        converted(file, tmp_path, alphabet=DIGITS, precision="fp16")
+
+
+@pytest.mark.parametrize(("precision", "share"), [(None, 1.1), ("fp16", 0.7), ("dynamic", 0.5), ("int8", 0.55)])
+def test_plain_float_tflite_keeps_its_precision_unless_told(plain, tmp_path, precision, share):
+    file, _ = converted(plain / "float.tflite", tmp_path, data=[plain / "data"], precision=precision)
+    assert open_model(file).description.precision == (precision or "float32")
+    assert file.stat().st_size < share * (plain / "float.tflite").stat().st_size
     assert Reader(file).read(page(TEXT, 36)).text == TEXT
 
 
@@ -103,7 +134,8 @@ def test_line_model_has_its_blank_range_and_polarity_found(keras, tmp_path):
         ({"alphabet": "012"}, "has 3 characters, but the model has 10 classes"),
         ({"alphabet": DIGITS[::-1]}, "check the order of --alphabet"),
         ({"given": {"polarity": "dark", "input_range": (0.0, 0.0)}}, "any setting that you gave"),
-        ({"max_loss": -0.5}, "nothing was written"),
+        ({"max_loss": -0.5}, "float32 raises .* nothing was written"),
+        ({"max_loss": -0.5, "precision": "dynamic"}, "dynamic raises .* nothing was written; use --precision fp16"),
     ],
 )
 def test_failed_checks_write_nothing(work, tmp_path, options, message):
@@ -137,7 +169,7 @@ def test_code_in_a_file_is_not_run_unasked(keras, tmp_path, name):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize("name", ["a.keras", "a.h5", "a.pt"])
+@pytest.mark.parametrize("name", ["a.keras", "a.h5", "a.tflite", "a.pt"])
 def test_corrupt_source_is_named(tmp_path, name):
     (tmp_path / name).write_bytes(b"junk" * 99)
     with pytest.raises(EdgeOcrError, match=f"{name}: (not a readable|neither)"):

@@ -9,7 +9,7 @@ import pytest
 
 from edge_ocr import Reader
 
-from .support.digits import digits, folder_per_class
+from .support.digits import digit_lines, digits, folder_of_lines, folder_per_class
 from .support.pictures import PROSE, page, save
 from .support.processes import run
 
@@ -69,6 +69,19 @@ def test_classifier_from_pytorch(tmp_path, precision):
     done = run("convert", tmp_path / "a.onnx", "--output", tmp_path / "a.tflite", *options, program="edge-ocr-model")
     assert done.returncode == 0, done.stderr
     assert Reader(tmp_path / "a.tflite").read(page("4711 2038\n965 10 7", 36)).text == "4711 2038\n965 10 7"
+
+
+@pytest.mark.parametrize("layer", ["LSTM", "GRU"])
+def test_recurrent_network_from_pytorch(tmp_path, layer):
+    lines, texts, columns = digit_lines(400)
+    np.savez(tmp_path / "lines.npz", lines=lines, columns=columns)
+    call(tmp_path, "/usr/bin/python3", ROOT / "tests/support/torch_lines.py", layer, "lines.npz", "a.onnx")
+    options = "--alphabet", "0123456789", "--data", folder_of_lines(tmp_path / "data"), "--width", 96
+    done = run("convert", tmp_path / "a.onnx", "--output", tmp_path / "a.tflite", *options, program="edge-ocr-model")
+    assert done.returncode == 0 and "blank 0" in done.stderr, done.stderr
+    print(done.stderr)
+    reader = Reader(tmp_path / "a.tflite", layout="line")
+    assert [reader.read(line).text for line in lines[:5]] == texts[:5]
 
 
 def test_installer_runs_twice_and_uninstalls_all_but_configs(tmp_path):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr.formats.atomic import write_atomically
 from edge_ocr.inference.model_file import FORMAT_VERSION, Description
@@ -15,16 +17,16 @@ from edge_ocr.vision import crops
 from .. import examples as stock
 from ..alphabet import ALPHABET, alphabet_for
 from ..examples import Example
-from ..shapes import HEIGHT, LOCATOR, STRIDE, STRIP_WIDTH
-from . import instruments, locators, probe, targets
-from .graphs import Graph, Size, TensorFlowGraph, fixed
-from .onnx_graph import OnnxGraph
+from ..shapes import LOCATOR, STRIDE
+from . import candidates, instruments, locators, probe
+from .graphs import PRECISIONS, Size
+from .plain import TfliteGraph
+from .sources import FORMATS, STRIP, Source, open_source
 from .tflite import describe
 from .trial import calibration, trial
 
 MOST_EXAMPLES = {"line": 200, "glyph": 2000}
 GLYPH_BATCH = {"cpu": 16, "jetson": 16, "android": 1}  # Android's OpenGL backend takes no batches
-STRIP = (1, HEIGHT, STRIP_WIDTH, 1)
 OWN_LINE = Description(FORMAT_VERSION, "line", ALPHABET, 0, STRIP, STRIDE, "standardise", "", tells_handwriting=True)
 
 Say = Callable[[str], None]
@@ -32,11 +34,11 @@ Say = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Job:
-    """`given` holds the fields of the description that the user has set."""
+    """`given` holds the fields of the description that the user has set. Without a `precision`, one is chosen."""
 
     model: Path
     output: Path
-    precision: str = "int8"
+    precision: str | None = None
     target: str = "cpu"
     kind: str | None = None
     alphabet: str | None = None
@@ -48,79 +50,119 @@ class Job:
     given: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Check:
+    """How a network's candidates are judged. `measure` gives a file's share of errors, and a line on how it did."""
+
+    description: Description
+    inputs: Callable[[], Sequence[np.ndarray]]
+    measure: Callable[[bytes], tuple[float, str]]
+    worsens: str
+
+
 def convert(job: Job, say: Say) -> None:
     path = job.model / "model.keras" if (job.model / "model.keras").exists() else job.model
     if not path.exists():
-        raise EdgeOcrError(f"{path}: no such file; give a .keras, .h5 or .onnx file, a SavedModel or a training run")
+        raise EdgeOcrError(f"{path}: no such file; give {FORMATS}")
     if job.kind == "locator" and (job.data or job.alphabet):
         raise UsageError("a locator is tried on drawn frames, and has no alphabet; leave out --data and --alphabet")
     found = stock.from_folders(job.data, MOST_EXAMPLES[job.kind or "glyph"]) if job.data else []
     run = _glyph_run(path)
     single = bool(run) or (bool(found) and all(len(example.text) == 1 for example in found))
     kind = job.kind or ("glyph" if single else "line" if found else None)
-    graph, own = _open(path, job, kind)
-    original = graph.tflite("float32")
-    targets.check(original, job.target)
-    if own and job.kind == "locator" != own:
-        raise UsageError(f"{path} is a {own} network; leave out --kind")
-    if own in instruments.DESCRIPTIONS:
-        _convert_examined(job, instruments.DESCRIPTIONS[own], instruments.exam(own), graph, original, say)
-        return
+    source = open_source(path, _size(job, kind), job.trust, say)
+    if source.own and job.kind == "locator" != source.own:
+        raise UsageError(f"{path} is a {source.own} network; leave out --kind")
+    precisions = _precisions(job, source)
+    original = _make(source, source.graph.precision, job.target)
     network = CpuNetwork(original)
-    if kind == "locator":
-        _convert_examined(job, *locators.work_out(network, job.given, say), graph, original, say)
-        return
-    if own:
-        description = replace(OWN_LINE, alphabet=alphabet_for(network.output_shape[-1]))
+    if source.own in instruments.DESCRIPTIONS:
+        check = _by_exam(instruments.DESCRIPTIONS[source.own], instruments.exam(source.own))
+    elif kind == "locator":
+        check = _by_exam(*locators.work_out(network, job.given, say))
+    elif source.own == "line":
         examples = [replace(example, image=_as_the_device_would(example)) for example in found[: MOST_EXAMPLES["line"]]]
-        examples += stock.unpack(stock.REPLAY)[:600]
+        description = replace(OWN_LINE, alphabet=alphabet_for(network.output_shape[-1]))
+        check = _by_reading(network, description, examples + stock.unpack(stock.REPLAY)[:600])
     elif run:
         description = replace(probe.outline(network, "glyph", run["alphabet"], False), **run["settings"])
-        examples = stock.unpack(path.with_name("held_out.npz"))
+        check = _by_reading(network, description, stock.unpack(path.with_name(run.get("examples", "held_out.npz"))))
     else:
-        description, examples = _work_out(job, kind, graph, network, found, say)
+        check = _by_reading(network, *_work_out(job, kind, source.graph.alphabet, network, found, say))
+    write_atomically(job.output, _first_that_works(precisions, job, source, original, check, say))
+    say(f"wrote {job.output}, for the target {job.target}")
 
-    content = graph.tflite(
-        job.precision, calibration(network, description, examples) if job.precision == "int8" else ()
-    )
-    targets.check(content, job.target)
-    content = describe(content, replace(description, precision=job.precision))
-    try:
-        after = trial(CpuNetwork(content), description, examples)
-    except EdgeOcrError as error:
-        cause = f"the {job.precision} model doesn't run ({str(error.__cause__).strip()})"
-        raise EdgeOcrError(f"{cause}, so nothing was written; try another --precision") from None
-    before = trial(network, description, examples)
-    for name, file, result in (("float32", original, before), (job.precision, content, after)):
+
+def _size(job: Job, kind: str | None) -> Size:
+    if kind == "glyph":
+        return Size(GLYPH_BATCH[job.target], job.height or 32, job.width or job.height or 32)
+    if kind == "locator":
+        return Size(1, job.height or LOCATOR[0], job.width or LOCATOR[1])
+    return Size(1, job.height or 32, job.width or 640)
+
+
+def _precisions(job: Job, source: Source) -> Sequence[str]:
+    """The precisions to try, in turn. A TFLite file keeps its own unless it is told otherwise."""
+    own = source.graph.precision
+    if own != "float32" and job.precision not in (None, own):
+        raise UsageError(f"{job.model} is {own} already; leave out --precision, or convert its float32 form")
+    if isinstance(source.graph, TfliteGraph) and job.precision in (None, own):
+        return [own]
+    return PRECISIONS[PRECISIONS.index(job.precision or ("int8" if job.target == "cpu" else "fp16")) :]
+
+
+def _make(source: Source, precision: str, target: str, inputs: Sequence[np.ndarray] = ()) -> bytes:
+    """Our own networks are known not to crash, which saves starting TensorFlow twice."""
+    return (candidates.make if source.own else candidates.make_apart)(source.graph, precision, target, inputs)
+
+
+def _first_that_works(
+    precisions: Sequence[str], job: Job, source: Source, original: bytes, check: Check, say: Say
+) -> bytes:
+    """One that can't be made or run gives way to the next. So does one that reads worse, unless it was asked for."""
+
+    def measured(precision: str, content: bytes) -> tuple[bytes, float]:
+        content = describe(content, replace(check.description, precision=precision))
+        errors, summary = check.measure(content)
+        say(f"{precision:8} {len(content):>11,} bytes, {summary}")
+        return content, errors
+
+    unchanged, before = measured(source.graph.precision, original)
+    inputs = check.inputs() if precisions[0] != source.graph.precision else ()
+    for precision, fallback in zip(precisions, (*precisions[1:], None), strict=True):
+        content, after = unchanged, before
+        try:
+            if precision != source.graph.precision:
+                content, after = measured(precision, _make(source, precision, job.target, inputs))
+        except EdgeOcrError as error:
+            say(f"{precision} can't be used: {error}; falling back to {fallback}")
+            continue
+        if after - before <= job.max_loss:
+            break
+        loss = f"{precision} {check.worsens} by {after - before:.4f}"
+        if precision == job.precision or source.own or not fallback:
+            other = f"use --precision {fallback}, or " if fallback else ""
+            raise EdgeOcrError(f"{loss}, so nothing was written; {other}raise --max-loss from {job.max_loss}")
+        say(f"{loss}, which is more than --max-loss; falling back to {fallback}")
+    return content
+
+
+def _by_reading(network: CpuNetwork, description: Description, examples: Sequence[Example]) -> Check:
+    def measure(content: bytes) -> tuple[float, str]:
+        result = trial(CpuNetwork(content), description, examples)
         accuracy = f"{result.exact:.1%} of {len(examples)} exact, character error rate {result.cer:.2%}"
-        say(f"{name:8} {len(file):>11,} bytes, {result.milliseconds:.2f} ms per {description.kind}, {accuracy}")
-    if after.cer - before.cer > job.max_loss:
-        raise EdgeOcrError(
-            f"{job.precision} raises the character error rate by {after.cer - before.cer:.4f}, so nothing was written; "
-            f"use --precision dynamic or fp16, or raise --max-loss from {job.max_loss}"
-        )
-    write_atomically(job.output, content)
-    say(f"wrote {job.output}, for the target {job.target}")
+        return result.cer, f"{result.milliseconds:.2f} ms per {description.kind}, {accuracy}"
+
+    worsens = "raises the character error rate"
+    return Check(description, lambda: calibration(network, description, examples), measure, worsens)
 
 
-def _convert_examined(
-    job: Job, description: Description, exam: instruments.Exam, graph: Graph, original: bytes, say: Say
-) -> None:
-    content = graph.tflite(job.precision, exam.calibration(description.kind))
-    targets.check(content, job.target)
-    content = describe(content, replace(description, precision=job.precision))
-    shares = []
-    for name, file in (("float32", original), (job.precision, content)):
-        right, milliseconds = exam.sit(file)
-        say(f"{name:8} {len(file):>11,} bytes, {milliseconds:.2f} ms each, {right:.1%} of {len(exam.inputs)} right")
-        shares.append(right)
-    if shares[0] - shares[1] > job.max_loss:
-        raise EdgeOcrError(
-            f"{job.precision} lowers the share that is right by {shares[0] - shares[1]:.4f}, so nothing was written; "
-            f"use --precision fp16, or raise --max-loss from {job.max_loss}"
-        )
-    write_atomically(job.output, content)
-    say(f"wrote {job.output}, for the target {job.target}")
+def _by_exam(description: Description, exam: instruments.Exam) -> Check:
+    def measure(content: bytes) -> tuple[float, str]:
+        right, milliseconds = exam.sit(content)
+        return 1 - right, f"{milliseconds:.2f} ms each, {right:.1%} of {len(exam.inputs)} right"
+
+    return Check(description, lambda: exam.calibration(description.kind), measure, "lowers the share that is right")
 
 
 def _as_the_device_would(example: Example) -> Any:
@@ -128,53 +170,21 @@ def _as_the_device_would(example: Example) -> Any:
 
 
 def _glyph_run(path: Path) -> dict[str, Any] | None:
-    """What `train --kind glyph` left beside its model."""
+    """What `train --kind glyph` left beside its model. The shipped weights have the same."""
     note = path.with_name("glyph.json")
-    return json.loads(note.read_text()) if path.name == "model.keras" and note.exists() else None
-
-
-def _open(path: Path, job: Job, kind: str | None) -> tuple[Graph, str]:
-    """The graph, and its kind if it is one of our own networks."""
-    if kind == "glyph":
-        size = Size(GLYPH_BATCH[job.target], job.height or 32, job.width or job.height or 32)
-    elif kind == "locator":
-        size = Size(1, job.height or LOCATOR[0], job.width or LOCATOR[1])
-    else:
-        size = Size(1, job.height or 32, job.width or 640)
-    if path.suffix == ".onnx":
-        return OnnxGraph(path, size), ""
-    if path.suffix not in (".keras", ".h5", ".hdf5") and not (path / "saved_model.pb").exists():
-        mend = "export it with torch.onnx.export" if path.suffix in (".pt", ".pth") else "give one of those"
-        raise EdgeOcrError(f"{path}: neither a .keras, .h5 or .onnx file nor a SavedModel; {mend}")
-    from ..networks import files, line
-    from ..networks import instruments as networks
-
-    if path.is_dir():
-        loaded = files.load_saved_model(path, trust=job.trust)
-        signature = loaded.signatures.get("serving_default") or next(iter(loaded.signatures.values()))
-        name, spec = next(iter(signature.structured_input_signature[1].items()))
-        return TensorFlowGraph(lambda image: signature(**{name: image}), fixed(spec.shape, size), loaded), ""
-    model = files.load_keras(path, trust=job.trust)
-    if model.name == line.NAME:
-        return TensorFlowGraph(line.fold(model), STRIP), "line"
-    if own := networks.kind_of(model):
-        return TensorFlowGraph(networks.fold(model), instruments.DESCRIPTIONS[own].input_shape), own
-    if not model.built or len(model.inputs) != 1:
-        raise EdgeOcrError(f"{path}: it must have one input, the image; save the network without its training inputs")
-    return TensorFlowGraph(lambda image: model(image, training=False), fixed(model.inputs[0].shape, size)), ""
+    return json.loads(note.read_text()) if path.name in ("model.keras", "glyph.keras") and note.exists() else None
 
 
 def _work_out(
-    job: Job, kind: str | None, graph: Graph, network: CpuNetwork, examples: list[Example], say: Say
+    job: Job, kind: str | None, stored: str | None, network: CpuNetwork, examples: list[Example], say: Say
 ) -> tuple[Description, list[Example]]:
+    """`stored` is the alphabet that the file came with."""
     classes = "".join(sorted({example.text for example in examples})) if kind == "glyph" else ""
-    alphabet = job.alphabet or (graph.alphabet if isinstance(graph, OnnxGraph) else None) or classes
+    alphabet = "".join((job.alphabet or "").splitlines()) or stored or classes
     if not alphabet:
         raise UsageError("the model doesn't say which characters it reads; give them in class order with --alphabet")
     if not job.alphabet:
-        say(
-            f"took an alphabet of {len(alphabet)} characters from {'the labels' if alphabet == classes else 'the file'}"
-        )
+        say(f"took an alphabet of {len(alphabet)} characters from {'the file' if stored else 'the labels'}")
     description = probe.outline(network, kind, alphabet, open_ended=not job.alphabet)
     if not examples:
         say("there is no --data, so the model is tried on drawn characters; real ones calibrate it better")

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -38,11 +39,14 @@ def set_up(python: str | None) -> None:
 
 
 class OnnxGraph:
+    precision = "float32"
+
     def __init__(self, path: Path, size: Size) -> None:
         if not (environment() / "bin" / "onnx2tf").exists():
             raise EdgeOcrError("the tools for ONNX are not installed; run: edge-ocr-model setup-onnx")
-        self._path, self._work = path, tempfile.TemporaryDirectory()
-        self._folder = Path(self._work.name)
+        self._path, self._folder = path, Path(tempfile.mkdtemp())
+        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)  # a pickled copy leaves it alone
+        self._programs = environment() / "bin"
         found = self._tool("inspect", str(path.absolute()))
         self.alphabet: str | None = found["alphabet"]
         own_batch, *rest = found["shape"]
@@ -54,13 +58,14 @@ class OnnxGraph:
             self._tool("translate", found["name"], fixed([own_batch or 1, *rest], size), own_batch)  # it is built in
 
     def _tool(self, *request: object) -> dict[str, Any]:
-        programs, answer = environment() / "bin", self._folder / "answer.json"
+        programs, answer = self._programs, self._folder / "answer.json"
         answer.unlink(missing_ok=True)
         command = [str(programs / "python"), "-I", str(Path(__file__).with_name("onnx_tool.py")), json.dumps(request)]
         env = {**os.environ, "PATH": f"{programs}{os.pathsep}{os.environ.get('PATH', '')}"}
         done = subprocess.run(command, cwd=self._folder, env=env, capture_output=True, text=True, errors="replace")
         said = done.stderr.strip().rpartition("\n")[2][:300]
-        failure = {"error": f"the step `{request[0]}` failed ({said}); try another precision, or a fixed input shape"}
+        mend = "; export it with a fixed input shape" * (request[0] == "translate")
+        failure = {"error": f"the step `{request[0]}` failed ({said or 'it crashed'}){mend}"}
         result = json.loads(answer.read_text()) if answer.exists() else failure
         if "error" in result:
             raise EdgeOcrError(f"{self._path}: {result['error']}")

@@ -24,6 +24,14 @@ EXAMPLES = {"glyph": 320, "line": 32}
 WORST_CER = 0.6
 # Added to the error rate of unusual settings: a robust model reads a few examples about as well any way.
 RARITY = 0.01
+UNKNOWN = "\ufffd"  # stands for a class that has no character, such as the first of Keras's StringLookup
+
+
+def _miscounted(characters: int, classes: int, is_line: bool) -> UsageError:
+    return UsageError(
+        f"the alphabet has {characters} characters, but the model has {classes} classes; give "
+        f"{classes - is_line} characters in the order of its classes{', without the blank' * is_line}"
+    )
 
 
 def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bool) -> Description:
@@ -34,11 +42,10 @@ def outline(network: CpuNetwork, kind: str | None, alphabet: str, open_ended: bo
     if len(sizes) > 2 or not sizes or (kind or "line" * is_line or "glyph") != ("line" if is_line else "glyph"):
         raise EdgeOcrError(f"an output of shape {shape} suits no {kind or 'line or glyph'} model; check --kind")
     alphabet += " " * (is_line and open_ended and len(alphabet) + 2 in sizes)
+    if is_line and sizes[-1] - len(alphabet) in (2, 3):
+        alphabet = UNKNOWN * (sizes[-1] - len(alphabet) - 1) + alphabet
     if len(alphabet) + is_line not in (sizes if is_line else sizes[-1:]):
-        raise UsageError(
-            f"the alphabet has {len(alphabet)} characters, but the model has {sizes[-1]} classes; give "
-            f"{sizes[-1] - is_line} characters in the order of its classes{', without the blank' * is_line}"
-        )
+        raise _miscounted(len(alphabet), sizes[-1], is_line)
     kind = "line" if is_line else "glyph"
     description = Description(FORMAT_VERSION, kind, alphabet, None, network.input_shape, 0, "range", "float32")
     description = replace(description, axes=axes_of(network.input_shape), framing=FRAMINGS[kind][0])
@@ -52,7 +59,11 @@ def probe(
 ) -> Description:
     """The settings that read best, leaving the `given` ones as they are. They are tried in groups."""
     line, examples = start.kind == "line", examples[: EXAMPLES[start.kind]]
+    named = start.alphabet.lstrip(UNKNOWN)
+    spare = len(start.alphabet) - len(named)
     choices: dict[str, Sequence[Any]] = {
+        "alphabet": (start.alphabet, start.alphabet[1:] + UNKNOWN) if spare == 2 else (start.alphabet,),
+        "axes": ("nwhc", "nwuc") if start.axes == "nwhc" else (start.axes,),
         "blank": (0, len(start.alphabet)) if line else (None,),
         "polarity": ("dark", "light"),
         "input_range": RANGES,
@@ -75,16 +86,19 @@ def probe(
         return tried[description].cer + 0.01 * tried[description].doubt + RARITY * rare
 
     best = replace(start, **{key: values[0] for key, values in choices.items()})
-    # The first three go together: with one of them wrong, a model may read nothing whatever the others are.
-    groups = (("blank", "polarity", "input_range"), ("framing", "margin"), ("channel_order",), ("normalisation",))
-    for group in (*groups, ("polarity", "input_range")):
+    # With one of the vital ones wrong, a model may read nothing whatever the others are.
+    vital = ("alphabet", "axes", "blank", "polarity", "input_range")
+    for group in (vital, ("framing", "margin"), ("channel_order",), ("normalisation",), ("polarity", "input_range")):
         values = itertools.product(*(choices[key] for key in group))
         rival = min((replace(best, **dict(zip(group, value, strict=True))) for value in values), key=cost)
         best = rival if cost(rival) < cost(best) - 1e-5 else best
+    if spare and UNKNOWN in tried[best].characters:  # so they are in use
+        raise _miscounted(len(named), len(start.alphabet) + 1, line)
     if tried[best].cer > WORST_CER:
+        count = f" (it has {len(named)} characters, but the model has {len(named) + spare + 1} classes)" * bool(spare)
         raise EdgeOcrError(
             f"the model gets {tried[best].cer:.0%} of the examples' characters wrong at best, so nothing was written; "
-            "check the order of --alphabet, the labels in --data, and any setting that you gave"
+            f"check the order of --alphabet{count}, the labels in --data, and any setting that you gave"
         )
     return best
 
@@ -98,4 +112,6 @@ def explain(description: Description) -> str:
         f"framing {description.framing}",
         f"blank {description.blank}" if description.kind == "line" else f"margin {description.margin:g}",
     ]
+    if spare := description.alphabet.count(UNKNOWN):
+        parts.append(f"{spare} unused class{'es' * (spare > 1)}, read as U+FFFD")
     return ", ".join(parts)

@@ -21,6 +21,9 @@ _MENDS = {
 
 
 def _fault(operator: Operator, target: str) -> str | None:
+    if operator.name.startswith("CUSTOM:Flex"):
+        mend = "convert the Keras file or SavedModel itself, or replace that layer"
+        return f"needs TensorFlow's {operator.name.removeprefix('CUSTOM:Flex')}, which LiteRT lacks; {mend}"
     if operator.name.startswith("CUSTOM"):
         return f"needs {operator.name}, which LiteRT lacks; rebuild it from standard layers"
     if target == "cpu":

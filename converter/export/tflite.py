@@ -8,6 +8,9 @@ from ai_edge_litert import schema_py_generated as schema
 
 from edge_ocr.inference.model_file import METADATA_NAME, Description
 
+TYPES = {code: name.lower() for name, code in vars(schema.TensorType).items() if name.isupper()}
+_OPERATORS = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
+
 
 @dataclass(frozen=True)
 class Operator:
@@ -19,29 +22,88 @@ class Operator:
     dynamic: bool
 
 
-def describe(content: bytes, description: Description) -> bytes:
-    """The file with its description in it."""
+def unpack(content: bytes) -> schema.ModelT:
+    """The file as objects. Weights that are stored behind the flatbuffer are taken into it."""
     model = schema.ModelT.InitFromPackedBuf(content, 0)
-    buffer, entry = schema.BufferT(), schema.MetadataT()
-    buffer.data = np.frombuffer(description.to_json().encode(), np.uint8)
-    entry.name, entry.buffer = METADATA_NAME, len(model.buffers)
-    model.buffers.append(buffer)
-    model.metadata = [*(old for old in model.metadata or () if old.name != METADATA_NAME), entry]
-    builder = flatbuffers.Builder(len(content))
+    for buffer in model.buffers:
+        if buffer.offset > 1:
+            buffer.data, buffer.offset, buffer.size = np.frombuffer(content, np.uint8, buffer.size, buffer.offset), 0, 0
+    return model
+
+
+def pack(model: schema.ModelT) -> bytes:
+    builder = flatbuffers.Builder(1 << 20)
     builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
     return bytes(builder.Output())
 
 
+def add_buffer(model: schema.ModelT, data: bytes) -> int:
+    model.buffers.append(schema.BufferT())
+    model.buffers[-1].data = np.frombuffer(data, np.uint8)
+    return len(model.buffers) - 1
+
+
+def add_twin(graph: schema.SubGraphT, index: int, of_type: int) -> int:
+    """Add an empty tensor of another type, in the shape of the one at `index`."""
+    old, new = graph.tensors[index], schema.TensorT()
+    new.shape, new.shapeSignature, new.type = old.shape, old.shapeSignature, of_type
+    new.name = (old.name or b"") + b"_" + TYPES[of_type].encode()
+    graph.tensors.append(new)
+    return len(graph.tensors) - 1
+
+
+def new_operator(model: schema.ModelT, name: str, source: int, result: int) -> schema.OperatorT:
+    """An operator without options, from one tensor to another."""
+    if name not in (names := [name_of(code) for code in model.operatorCodes]):
+        code = schema.OperatorCodeT()
+        code.builtinCode = code.deprecatedBuiltinCode = getattr(schema.BuiltinOperator, name)
+        model.operatorCodes.append(code)
+        names.append(name)
+    operator = schema.OperatorT()
+    operator.opcodeIndex, operator.inputs, operator.outputs = names.index(name), [source], [result]
+    return operator
+
+
+def name_of(code: schema.OperatorCodeT) -> str:
+    name = _OPERATORS.get(max(code.builtinCode, code.deprecatedBuiltinCode), "UNKNOWN")
+    return f"CUSTOM:{code.customCode.decode(errors='replace')}" if name == "CUSTOM" else name
+
+
+def describe(content: bytes, description: Description) -> bytes:
+    """The file with its description in it."""
+    model, entry = unpack(content), schema.MetadataT()
+    entry.name, entry.buffer = METADATA_NAME, add_buffer(model, description.to_json().encode())
+    model.metadata = [*(old for old in model.metadata or () if old.name != METADATA_NAME), entry]
+    return pack(model)
+
+
 def operators(content: bytes) -> list[Operator]:
-    model = schema.ModelT.InitFromPackedBuf(content, 0)
-    names = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
-    graph, found = model.subgraphs[0], []
-    for operator in graph.operators:
-        code = model.operatorCodes[operator.opcodeIndex]
-        name = names.get(max(code.builtinCode, code.deprecatedBuiltinCode), "UNKNOWN")
-        name = f"CUSTOM:{code.customCode.decode()}" if name == "CUSTOM" else name
+    """Those of the main graph, and then those within its loops."""
+    model, found = unpack(content), []
+    for graph, operator in [(each, step) for each in model.subgraphs for step in each.operators or ()]:
         tensors = [graph.tensors[index] for index in (*operator.outputs, *operator.inputs) if index >= 0]
         rank = max(0 if tensor.shape is None else len(tensor.shape) for tensor in tensors)
         dynamic = any(tensor.shapeSignature is not None and -1 in tensor.shapeSignature for tensor in tensors)
-        found.append(Operator(name, (tensors[0].name or b"").decode(errors="replace").split(";")[0], rank, dynamic))
+        layer = (tensors[0].name or b"").decode(errors="replace").split(";")[0]
+        found.append(Operator(name_of(model.operatorCodes[operator.opcodeIndex]), layer, rank, dynamic))
     return found
+
+
+def open_shape(tensor: schema.TensorT) -> list[int | None]:
+    """None for each dimension that the file leaves open."""
+    sizes = tensor.shape if tensor.shapeSignature is None else tensor.shapeSignature
+    return [None if size < 0 else int(size) for size in (() if sizes is None else sizes)]
+
+
+def precision_of(model: schema.ModelT) -> str:
+    """Told from the types of its weights, and of the tensors between its layers."""
+    tensors = [tensor for graph in model.subgraphs for tensor in graph.tensors]
+    eight_bits = [t for t in tensors if TYPES.get(t.type) in ("int8", "uint8") and is_quantized(t)]
+    stored = [model.buffers[tensor.buffer].data is not None for tensor in eight_bits]
+    if any(stored):
+        return "dynamic" if all(stored) else "int8"
+    return "fp16" if any(tensor.type == schema.TensorType.FLOAT16 for tensor in tensors) else "float32"
+
+
+def is_quantized(tensor: schema.TensorT) -> bool:
+    return tensor.quantization is not None and tensor.quantization.scale is not None

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.inference.model_file import Description
-from edge_ocr.inference.recognizer import PackedRecognizer, SingleRecognizer
 from edge_ocr.reader.glyphs import GlyphRecognizer
+from edge_ocr.reader.models import recognizer_for
 from edge_ocr.vision import crops
 
 from ..examples import Example, score
@@ -25,22 +25,23 @@ class Trial:
     cer: float
     doubt: float
     milliseconds: float
+    characters: frozenset[str]  # all that were read
 
 
 def trial(network: Network, description: Description, examples: Sequence[Example]) -> Trial:
     """Examples are lines, dark on light; or for a glyph model, inks."""
-    start = time.perf_counter()
-    if description.kind == "glyph":
-        chances = GlyphRecognizer(description, network, "components").classify([example.image for example in examples])
+    recognizer, start = recognizer_for(description, network), time.perf_counter()
+    if isinstance(recognizer, GlyphRecognizer):
+        chances = recognizer.classify([example.image for example in examples])
         texts = [description.alphabet[index] for index in chances.argmax(axis=1)]
         sure = [row[description.alphabet.index(e.text)] for row, e in zip(chances, examples, strict=True)]
     else:
-        recognizer = (PackedRecognizer if description.framing == "packed" else SingleRecognizer)(description, network)
         readings = recognizer.read([crops.fit(example.image, recognizer.height) for example in examples])
         texts = [" ".join(token.text for token in reading.tokens) for reading in readings]
         sure = [token.confidence for reading in readings for token in reading.tokens] or [0]
     milliseconds = 1000 * (time.perf_counter() - start) / len(examples)
-    return Trial(*score(examples, texts), float(-np.log(np.maximum(sure, 1e-4)).mean()), milliseconds)
+    doubt = float(-np.log(np.maximum(sure, 1e-4)).mean())
+    return Trial(*score(examples, texts), doubt, milliseconds, frozenset("".join(texts)))
 
 
 def calibration(network: Network, description: Description, examples: Sequence[Example]) -> list[np.ndarray]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 import struct
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -36,11 +37,15 @@ CHOICES = {
     "kind": ("line", "glyph", *SHIPPED_KINDS),
     "normalisation": ("standardise", "range", "two_tones", "colours", "local_contrast"),
     "framing": ("packed", "pad", "zeros", "stretch", "box", "line"),
-    "axes": ("nhwc", "nchw", "nwhc", "nhw", "nf"),
+    "axes": ("nhwc", "nchw", "nwhc", "nwuc", "nhw", "nwh", "nf"),
     "polarity": ("dark", "light"),
     "channel_order": ("grey", "rgb", "bgr"),
     "output": ("logits", "probabilities"),
 }
+
+
+class UndescribedError(EdgeOcrError):
+    """A TFLite file from elsewhere."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ class Description:
     @property
     def cell(self) -> tuple[int, int, int]:
         """The height, width and channels of one picture."""
-        sizes = dict(zip(self.axes, self.input_shape, strict=True))
+        sizes = dict(zip(self.axes.replace("u", "h"), self.input_shape, strict=True))
         side = math.isqrt(sizes.get("f", 0))
         return sizes.get("h", side), sizes.get("w", side), sizes.get("c", 1)
 
@@ -114,7 +119,8 @@ def parse_model(path: Path, content: bytes) -> ModelFile:
     try:
         stored = _metadata(content)
         if stored is None:
-            raise EdgeOcrError(f"model {path}: it holds no edge-ocr description; {mend}")
+            command = f"edge-ocr-model convert {shlex.quote(str(path))} --output described.tflite --alphabet ..."
+            raise UndescribedError(f"model {path}: it holds no edge-ocr description; add one with `{command}`")
         values = json.loads(stored)
         if values["format_version"] != FORMAT_VERSION:
             raise EdgeOcrError(

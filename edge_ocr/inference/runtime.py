@@ -110,6 +110,7 @@ class CpuNetwork:
 
     def __call__(self, tensor: np.ndarray) -> np.ndarray:
         with self._turn:
+            self.interpreter.reset_all_variables()  # a fused LSTM would remember the line before
             self.interpreter.set_tensor(self._input, tensor)
             try:
                 self.interpreter.invoke()

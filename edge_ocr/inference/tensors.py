@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.inference import strips
 from edge_ocr.inference.model_file import Description
 
-_FROM_NHWC = {"nchw": (0, 3, 1, 2), "nwhc": (0, 2, 1, 3)}
+_FROM_NHWC = {"nchw": (0, 3, 1, 2), "nwhc": (0, 2, 1, 3), "nwuc": (0, 2, 1, 3), "nwh": (0, 2, 1, 3)}
 
 
 def to_tensor(pictures: Sequence[np.ndarray], description: Description) -> np.ndarray:
@@ -29,6 +29,8 @@ def to_tensor(pictures: Sequence[np.ndarray], description: Description) -> np.nd
         if description.framing == "pad":
             cell[:] = np.median(values, axis=(0, 1))
         cell[:, : picture.shape[1]] = values[..., ::-1] if description.channel_order == "rgb" else values
+    if "u" in description.axes:  # its height runs upwards
+        batch = batch[:, ::-1]
     batch = batch.transpose(_FROM_NHWC.get(description.axes, (0, 1, 2, 3)))
     return np.ascontiguousarray(batch).reshape(description.input_shape)
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -72,7 +73,7 @@ class Models:
         name, network = self._names[role], self.network(role)
         with self._turn:
             if name not in self._recognizers:
-                self._recognizers[name] = recognizer_for(network, self._cutter)
+                self._recognizers[name] = recognizer_for(network.description, network, self._cutter, network.narrower)
             return self._recognizers[name]
 
     def _network(self, name: str | Path) -> Network:
@@ -105,10 +106,15 @@ def _instrument_sample(description: Description) -> np.ndarray:
     return tones.two_tones(tones.brightness(picture), (height, width))[None]
 
 
-def recognizer_for(network: Network, cutter: Cutter) -> Recognizer:
-    description = network.description
+def recognizer_for(
+    description: Description,
+    network: Callable[[np.ndarray], np.ndarray],
+    cutter: Cutter = "skeleton",
+    narrower: Sequence[int] = (),
+) -> Recognizer:
+    """The converter's trial chooses here too, so that it measures what the device will do."""
     if description.kind == "glyph":
         return GlyphRecognizer(description, network, cutter)
     if description.framing == "packed":
-        return PackedRecognizer(description, network, network.narrower)
+        return PackedRecognizer(description, network, narrower)
     return SingleRecognizer(description, network)
