@@ -1,12 +1,19 @@
 """Cutting characters, and the shipped character model."""
 
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
+from edge_ocr_converter import weights
 
 from edge_ocr import Reader
+from edge_ocr.inference import tensors
+from edge_ocr.inference.model_file import open_model
+from edge_ocr.inference.runtime import CpuNetwork
 from edge_ocr.vision import crops, glyphs
 
+from .support.converting import converted
 from .support.pictures import page
 
 
@@ -41,3 +48,12 @@ def test_skeleton_parts_touching_letters():
 def test_glyph_model_reads_a_page():
     text = "El señor pagó 45 euros,\ny volvió a casa."
     assert Reader("glyph").read(page(text, 36)).text == text
+
+
+def test_shipped_model_is_what_its_weights_convert_to(tmp_path):
+    file, _ = converted(Path(weights.__file__).with_name("glyph.keras"), tmp_path)
+    again, shipped = open_model(file), open_model("glyph")
+    assert again.description == shipped.description
+    tensor = tensors.sample(shipped.description)
+    expected = CpuNetwork(shipped.content)(tensor)
+    assert abs(CpuNetwork(again.content)(tensor) - expected).max() < 0.03 * np.ptp(expected)  # CPUs round differently
