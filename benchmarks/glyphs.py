@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
+from edge_ocr_converter.export.convert import Job, convert
+from edge_ocr_converter.training import glyphs
 
 from edge_ocr import Reader
 from edge_ocr.evaluation.metrics import characters
@@ -19,8 +21,6 @@ from edge_ocr.inference.model_file import open_model
 from edge_ocr.inference.runtime import CpuNetwork
 from edge_ocr.reader.glyphs import GlyphRecognizer
 from edge_ocr.vision.glyphs import Cutter
-from edge_ocr_converter.export.convert import Job, convert
-from edge_ocr_converter.training import glyphs
 
 STEPS = {"small": 3000, "medium": 800, "deep": 2000, "resnet18": 500, "hog": 1500}
 

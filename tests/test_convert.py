@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from edge_ocr_converter.export.tflite import describe
 
 from edge_ocr import EdgeOcrError, Reader
 from edge_ocr.inference.model_file import open_model
-from edge_ocr_converter.export.tflite import describe
 
 from .support.converting import converted
 from .support.digits import digits, folder_per_class

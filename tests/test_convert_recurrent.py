@@ -6,11 +6,11 @@ import signal
 
 import numpy as np
 import pytest
+from edge_ocr_converter.export import candidates
 
 from edge_ocr import EdgeOcrError, Reader
 from edge_ocr.inference.model_file import open_model
 from edge_ocr.inference.runtime import CpuNetwork
-from edge_ocr_converter.export import candidates
 
 from .support.converting import converted
 from .support.digits import digit_lines, folder_of_lines

@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 import pytest
-
-from edge_ocr import EdgeOcrError, Reader
-from edge_ocr.vision import text_maps
-from edge_ocr.vision.bands import Band, outlines
 from edge_ocr_converter import weights
 from edge_ocr_converter.export.convert import Job, convert
 from edge_ocr_converter.frames import labelled, scenes
 from edge_ocr_converter.synth.dice import Dice
 from edge_ocr_converter.training import locator_batches
+
+from edge_ocr import EdgeOcrError, Reader
+from edge_ocr.vision import text_maps
+from edge_ocr.vision.bands import Band, outlines
 
 from .support.pictures import page, save
 from .support.processes import run

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ai_edge_litert.interpreter import Interpreter
+from edge_ocr_converter.export import targets
+from edge_ocr_converter.export.tflite import operators
 from PIL import Image
 
 from edge_ocr.inference import strips
 from edge_ocr.inference.accelerators import Network
 from edge_ocr.inference.model_file import INSTRUMENTS, NAMED, SHIPPED_KINDS, open_model
 from edge_ocr.inference.runtime import Backend
-from edge_ocr_converter.export import targets
-from edge_ocr_converter.export.tflite import operators
 
 VECTORS = Path(__file__).parent.parent / "docs" / "vectors"
 

@@ -5,11 +5,11 @@ import json
 import cv2
 import numpy as np
 import pytest
-
-from edge_ocr import EdgeOcrError, Reader
 from edge_ocr_converter.alphabet import ALPHABET
 from edge_ocr_converter.synth import lines, system
 from edge_ocr_converter.synth.dice import Dice
+
+from edge_ocr import EdgeOcrError, Reader
 
 from .support.digits import folder_per_class
 from .support.pictures import page, save
