@@ -78,10 +78,10 @@ def _second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[
 
 def _best(looks: list[Finding]) -> Finding:
     """The best of several looks is too sure by chance, so a word gets no more confidence than it has support."""
-    best, total = max(looks, key=_worth), sum(map(_worth, looks))
+    best, votes = max(looks, key=_worth), [(look.text, _worth(look) * look.confidence + 1e-9) for look in looks]
 
     def support(word: str) -> float:
-        return sum(_worth(look) for look in looks if word in look.text) / total
+        return sum(vote for text, vote in votes if word in text) / sum(vote for _, vote in votes)
 
     tokens = (replace(token, confidence=min(token.confidence, support(token.text))) for token in best.tokens)
     return replace(best, tokens=tuple(tokens))

@@ -33,7 +33,8 @@ class Ink:
         means = cv2.blur(np.ascontiguousarray(grey[1::3, 1::3] if min(grey.shape) > 1 else grey), (2, 2))
         size = self._highs.shape[::-1]
         ground = cv2.resize(means, (size[0] // 4 + 1, size[1] // 4 + 1), interpolation=cv2.INTER_NEAREST)
-        ground = cv2.resize(cv2.medianBlur(cv2.medianBlur(ground, 5), 3), size)
+        ground = cv2.copyMakeBorder(ground, 3, 3, 3, 3, cv2.BORDER_REFLECT_101)  # or a rule at the edge would be ground
+        ground = cv2.resize(cv2.medianBlur(cv2.medianBlur(ground, 5), 3)[3:-3, 3:-3], size)
         self._below = cv2.blur(cv2.subtract(ground, self._lows), (9, 7))
         self._above = cv2.blur(cv2.subtract(self._highs, ground), (9, 7))
         # Noise is local: smooth paper may lie on a rough table.
