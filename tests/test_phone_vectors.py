@@ -92,7 +92,7 @@ def test_text_gives_the_same_lines(phone, recording):
     sign = write(write(page("EXIT 12\nLot 4711-B", 20, shape=(150, 190)), "9.50", 135, 20, 20), "Open", 24, 110, 14)
     faces = [turned(sign, 9), 255 - np.rot90(sign), np.rot90(sign[:, 27:], 2)]
     pages = assert_same_pages(phone, "text", recording, Reader(locator="net"), list(map(tinted, faces)))
-    assert any(read["lines"] for read in pages)
+    assert all(read["lines"] for read in pages)
 
 
 def test_a_foreign_locator_gives_the_same_lines(phone, monkeypatch, recording):
@@ -129,6 +129,8 @@ def doubtful(rng, columns, classes, blanks=0.5):
         {"framing": "zeros", "input_shape": (1, 3, 32, 160), "axes": "nchw", "normalisation": "range", "blank": 9},
         {"framing": "stretch", "input_shape": (1, 160, 32, 1), "axes": "nwhc", "output": "probabilities"},
         {"framing": "pad", "input_shape": (1, 32, 160), "axes": "nhw", "normalisation": "range"},
+        {"framing": "zeros", "input_shape": (1, 160, 32, 1), "axes": "nwuc"},
+        {"framing": "stretch", "input_shape": (1, 160, 32), "axes": "nwh"},
     ],
     ids=lambda changes: f"{changes.get('framing', 'packed')}-{changes.get('axes', 'nhwc')}",
 )

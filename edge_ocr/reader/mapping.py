@@ -34,9 +34,14 @@ class TextMapper:
         while 1.4 * finest < min(1, most) and 3 * sum(band.height * finest < SMALL for band in bands) > len(bands):
             finest = min(2 * finest, 1, most)
             bands = self._search(pyramid, finest) + [band for band in bands if band.height * finest > 3 * SMALL]
-        while side * (zoom := zoom / STEP) >= LEAST_SIDE:
+        while not self._has_seen_all(height * zoom, width * zoom) and side * (zoom := zoom / STEP) >= LEAST_SIDE:
             bands += [band for band in self._search(pyramid, zoom) if band.height * zoom >= SMALL]
         return bands
+
+    def _has_seen_all(self, height: float, width: float) -> bool:
+        """Other networks than ours find text of any size that their input holds, and fancy some in smaller copies."""
+        rows, columns, _ = self.description.cell
+        return self.description.outputs == 1 and height <= rows and width <= columns
 
     def _search(self, pyramid: Pyramid, zoom: float) -> list[Band]:
         level = max(0, int(-math.log2(zoom)))
@@ -46,7 +51,10 @@ class TextMapper:
         image = cv2.resize(source, None, None, rest, rest)
         image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
         maps = text_maps.tiled(image, self._maps, self.description.cell[:2])
-        bands = _whole(text_maps.bands_in(maps, 1 - 2 * self.description.margin))
+        bands = text_maps.bands_in(maps, 1 - 2 * self.description.margin)
+        if self.description.outputs == 1:
+            bands = [_unshrunk(band, self.description.margin) for band in bands]
+        bands = _whole(bands)
         return [replace(b, x=b.x / zoom, y=b.y / zoom, width=b.width / zoom, height=b.height / zoom) for b in bands]
 
     def _maps(self, part: np.ndarray) -> np.ndarray:
@@ -72,6 +80,13 @@ def as_maps(output: np.ndarray, description: Description) -> np.ndarray:
         return marks
     chances = np.clip(marks, 1e-4, 1 - 1e-4)
     return np.log(chances / (1 - chances))
+
+
+def _unshrunk(band: Band, margin: float) -> Band:
+    """Detectors such as DBNet shrink a line's box at its ends too, and by less if it is short."""
+    core = band.height * (1 - 2 * margin)
+    inset = margin * band.height * band.width / (band.width + core)
+    return replace(band, width=band.width + inset, height=core + 2 * inset)
 
 
 def _whole(bands: list[Band]) -> list[Band]:

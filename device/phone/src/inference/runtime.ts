@@ -45,6 +45,9 @@ export class Runtime {
     }
     const sample = new Float32Array(input.reduce((a, b) => a * b)).map((_, at) => Math.sin(at / 3 + Math.sin(at / 97)));
     const expected = await invoke(cpu, sample);
+    if (!(await invoke(cpu, sample)).every((value, at) => value === expected[at])) {
+      throw new Error("it remembers the last line, as a fused LSTM does; convert it from its Keras or ONNX file");
+    }
     const gpu = this.onGpu && (await this.onTheGpu(content, sample, expected));
     const run = async (values: Float32Array) => {
       if (gpu && this.onGpu) {

@@ -25,7 +25,10 @@ export async function findBands(pyramid: Pyramid, network: Network): Promise<Ban
     finest = Math.min(2 * finest, 1, most);
     bands = [...(await search(pyramid, network, finest)), ...bands.filter((band) => band.height * finest > 3 * SMALL)];
   }
-  for (let zoom = first / STEP; side * zoom >= LEAST_SIDE; zoom /= STEP) {
+  const tile = network.description;
+  const hasSeenAll = (zoom: number) => tile.outputs === 1 && height * zoom <= tile.height && width * zoom <= tile.width;
+  for (let zoom = first; !hasSeenAll(zoom) && (side * zoom) / STEP >= LEAST_SIDE; ) {
+    zoom /= STEP;
     bands.push(...(await search(pyramid, network, zoom)).filter((band) => band.height * zoom >= SMALL));
   }
   return bands;
@@ -37,10 +40,19 @@ async function search(pyramid: Pyramid, network: Network, zoom: number): Promise
   if (Math.min(source.width, source.height) * rest < CELL) return [];
   const image = resizeLinear(source, round(source.width * rest), round(source.height * rest), rest);
   const maps = await tiled(image, (tile) => mapsOf(tile, network), network.description);
-  return whole(bandsIn(maps, 1 - 2 * network.description.margin)).map((band) => {
+  const { margin, outputs } = network.description;
+  const bands = bandsIn(maps, 1 - 2 * margin).map((band) => (outputs === 1 ? unshrunk(band, margin) : band));
+  return whole(bands).map((band) => {
     const [x, y, width, height] = [band.x, band.y, band.width, band.height].map((length) => length / zoom);
     return { ...band, x, y, width, height };
   });
+}
+
+/** Detectors such as DBNet shrink a line's box at its ends too, and by less if it is short. */
+function unshrunk(band: Band, margin: number): Band {
+  const core = band.height * (1 - 2 * margin);
+  const inset = (margin * band.height * band.width) / (band.width + core);
+  return { ...band, width: band.width + inset, height: core + 2 * inset };
 }
 
 /** A row and a column for each cell of the input, with logits in the first map. */

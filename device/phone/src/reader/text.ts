@@ -69,8 +69,9 @@ async function secondLook(findings: Finding[], read: Read): Promise<Finding[]> {
 
 /** The best of several looks is too sure by chance, so a word gets no more confidence than it has support. */
 function bestOf(looks: Finding[]): Finding {
-  const [chosen, total] = [best(looks, worth), sum(looks.map(worth))];
-  const support = (word: string) => sum(looks.filter(({ text }) => text.includes(word)).map(worth)) / total;
+  const votes = (some: Finding[]) => sum(some.map((each) => worth(each) * each.confidence + 1e-9));
+  const chosen = best(looks, worth);
+  const support = (word: string) => votes(looks.filter(({ text }) => text.includes(word))) / votes(looks);
   const tokens = chosen.tokens.map((each) => ({ ...each, confidence: Math.min(each.confidence, support(each.text)) }));
   return findingOf(chosen.band, chosen.columns, { ...chosen, tokens });
 }
