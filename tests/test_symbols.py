@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from edge_ocr.inference.symbols import COSINE, DRUMS, NOTES, SINE, Look
+from edge_ocr.reader.number import Candidate
+from edge_ocr.vision.windows import Window
 
 from .support.instruments import drum_positions
 
@@ -50,3 +52,12 @@ def test_every_carry_with_play_in_the_drums_gives_a_neighbouring_count():
 def test_a_drum_between_digits_above_one_at_rest_is_in_doubt():
     look = drums([0, 1.5, 4, 3])
     assert look.chance(look.best) < 0.01
+
+
+@pytest.mark.parametrize(("on_drums", "value"), [(False, -12), (True, None)])
+def test_a_counter_has_no_sign(on_drums, value):
+    rows = output([{len(ALPHABET): 1}, {}, {2: 1}, {}, {3: 1}])
+    rows[:, CLASSES:][:, [COSINE, SINE, DRUMS]] = 1, 0, 5 if on_drums else -5
+    look = Look(rows, ALPHABET.replace("?", "-"))
+    assert look.best.text == "-12"
+    assert Candidate(look.best, look.confidence, Window(5, 5, 9, 9), [look]).verdict(9, 9).judge()[0] == value

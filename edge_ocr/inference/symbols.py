@@ -14,7 +14,7 @@ import numpy as np
 NOTES = 5
 COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT = range(NOTES)
 UNKNOWN = "?"
-TURNED = 0.55  # of a step; from here on the last drum shows its next digit better than its own
+TURNED = 0.5  # of a step; from here on the last drum shows its next digit better than its own
 SETTLED = 0.38  # of a step; a drum that is further than this from where the one below says it stands is in doubt
 
 

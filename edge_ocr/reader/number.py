@@ -47,7 +47,9 @@ class Candidate:
     def verdict(self, width: int, height: int) -> Verdict:
         symbols, box = self.symbols, self.window.box(width, height)
         rotation = -round(self.window.angle / (math.pi / 2)) * 90 % 360
-        return Verdict(symbols.text, self.confidence, box, symbols.position, self.shows("segments"), rotation)
+        stray = symbols.text.startswith("-") and self.shows("drums")  # no counter has a sign
+        confidence = 0.0 if stray else self.confidence
+        return Verdict(symbols.text, confidence, box, symbols.position, self.shows("segments"), rotation)
 
     def shows(self, note: str) -> bool:
         """Whether most looks see `drums`, or `segments`."""

@@ -47,7 +47,8 @@ const negative = (image: Image) => mapped(brightness(image), (value) => -value);
 export async function readNumber(image: Image, networks: Networks, decimals: number | null): Promise<Page> {
   const whole = await asWhole(image, await networks("number"));
   const chosen = isSettled(whole) ? whole : await secondLook(image, whole, networks);
-  const { symbols, confidence, window } = chosen;
+  const { symbols, window } = chosen;
+  const confidence = symbols.text.startsWith("-") && shows(chosen, "drums") ? 0 : chosen.confidence;
   const [box, segments] = [boxAround(window, image), shows(chosen, "segments")];
   const ghosts = segments && /^[8.,]*$/.test(symbols.text) && strokeContrast(part(image, box)) < GHOSTLY;
   const word = { text: ghosts ? "" : symbols.text, confidence, box };
