@@ -29,8 +29,8 @@ def _fault(operator: Operator, target: str) -> str | None:
     if target == "cpu":
         return None
     if operator.name not in ACCEPTED[target]:
-        mend = next((mend for marks, mend in _MENDS.items() if any(mark in operator.name for mark in marks)), None)
-        return f"needs {operator.name}, which its GPU delegate lacks; {mend or 'replace that layer'}"
+        mends = (mend for marks, mend in _MENDS.items() if any(mark in operator.name for mark in marks))
+        return f"needs {operator.name}, which its GPU delegate lacks; {next(mends, 'replace that layer')}"
     if operator.dynamic:
         return "has a shape that depends on the data; give it fixed shapes"
     return f"has {operator.rank} dimensions, and GPUs take 4; merge some" if operator.rank > 4 else None

@@ -81,7 +81,7 @@ def piece(dice: Dice, entry: LabelledImage, shape: tuple[int, int], *, with_text
         zoom = min(max(dice.scale(9, 40) / (float(np.linalg.norm(line[3] - line[0])) + 1), 0.35), 1.7)
         centre = line.mean(axis=0) + [dice.uniform(-0.35, 0.35) * side / zoom for side in shape[::-1]]
     angle = dice.uniform(0, 360) if dice.chance(0.06) else dice.gauss(0, dice.choice([2, 8]))
-    linear = cv2.getRotationMatrix2D((0, 0), angle, zoom)[:, :2]
+    linear: np.ndarray = cv2.getRotationMatrix2D((0, 0), angle, zoom)[:, :2]
     linear[:, 0] *= dice.scale(0.8, 1.25) * dice.choice([1, 1, 1, -1])
     shift = np.array(shape[::-1]) / 2 - linear @ centre
     fine = 2 if zoom < 0.7 else 1  # against aliasing

@@ -143,7 +143,8 @@ def photographed(dice: Dice, digits: Sequence[PhotographedDigit]) -> Face:
         edge, ground = sum(part.shape[1] for part in parts[: 2 * place]), level + sign * 0.6 * spread
         gap = dice.randint(3, 7)
         image = np.insert(image, [edge] * gap, ground, axis=1)
-        spot = wear.blob(dice, *[dice.uniform(2.6, 5)] * 2, blur=2)
+        diameter = dice.uniform(2.6, 5)
+        spot = wear.blob(dice, diameter, diameter, blur=2)
         x, y = edge + (gap - spot.shape[1]) / 2, height * dice.uniform(0.85, 0.92) - len(spot) / 2
         paint(image, spot, x, y, ground - sign * spread * dice.uniform(1.6, 2.6))
         after = [replace(mark, left=mark.left + gap, right=mark.right + gap) for mark in marks[place:]]

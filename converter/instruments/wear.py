@@ -32,8 +32,8 @@ def reflect(dice: Dice, image: np.ndarray, contrast: float, size: float) -> None
         cv2.fillConvexPoly(mask, np.array(corners, np.int32), dice.uniform(0.1, 0.45))
         image += (255 - image) * cv2.blur(mask, (dice.randint(2, 7),) * 2)
     if dice.chance(0.14):  # a haze that takes the contrast from one end
-        across = np.linspace(0, width / size, width, dtype=np.float32)[:: dice.choice([1, 1, -1])]
-        haze = dice.uniform(0.6, 0.97) * np.exp(-((across / dice.scale(0.8, 4)) ** 2))
+        along = np.linspace(0, width / size, width, dtype=np.float32)[:: dice.choice([1, 1, -1])]
+        haze = dice.uniform(0.6, 0.97) * np.exp(-((along / dice.scale(0.8, 4)) ** 2))
         image += (float(np.median(image[::3, ::3])) + dice.uniform(-10, 60) - image) * haze
     if dice.chance(0.13):  # a lamp
         columns, rows = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]

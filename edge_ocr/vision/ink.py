@@ -123,7 +123,7 @@ def _free_boxes(mask: np.ndarray) -> np.ndarray:
         level = _rules(part, length, False)
         if level is not None:
             upright = _rules(part, length * 3 // 2, True)
-            free = cv2.subtract(part, level if upright is None else level | upright)
+            free: np.ndarray = cv2.subtract(part, level if upright is None else level | upright)
             tail = np.ones((int(TAIL * usual) + 2, 1), np.uint8)  # a "g" keeps what the underline runs through
             free |= cv2.dilate(free, tail, anchor=(0, len(tail) - 1)) & part
             pieces.append(_boxes(free) + np.array([left, top, 0, 0], np.int32))

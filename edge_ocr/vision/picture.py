@@ -57,8 +57,8 @@ def is_printed(bands: list[Band]) -> bool:
 def has_ink_beside(bands: list[Band], pyramid: Pyramid) -> bool:
     """Whether a flat picture shows more than these bands."""
     level = (min(pyramid[0].shape[:2]) // SKETCH).bit_length()
-    edges = cv2.morphologyEx(pyramid[level], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > STROKE
-    edges = (edges.any(axis=2) if edges.ndim == 3 else edges).view(np.uint8)
+    steps = cv2.morphologyEx(pyramid[level], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > STROKE
+    edges = np.asarray(steps.any(axis=2) if steps.ndim == 3 else steps).view(np.uint8)
     before = cv2.countNonZero(edges)
     roomy = [replace(band, width=band.cut_width, height=1.5 * band.height) for band in bands]
     for outline in (outlines(roomy) / 2**level).round().astype(np.int32) if bands else ():

@@ -25,7 +25,7 @@ def local_contrast(image: np.ndarray) -> np.ndarray:
     """Brightness, red against green and blue against yellow of a BGR image, each against its neighbourhood."""
     size = image.shape[1::-1]
     small = size[0] // 4, size[1] // 4
-    tones = cv2.transform(image.astype(np.float32), _OPPONENTS)
+    tones: np.ndarray = cv2.transform(image.astype(np.float32), _OPPONENTS)
     tones -= cv2.resize(cv2.blur(cv2.resize(tones, small, interpolation=cv2.INTER_AREA), (9, 9)), size)
     strength = cv2.transform(cv2.resize(np.abs(tones), small, interpolation=cv2.INTER_AREA), np.ones((3, 3)))
     tones *= cv2.resize(1 / (cv2.blur(strength, (9, 9)) + FLAT), size)

@@ -52,7 +52,7 @@ def make_app(access: guard.Access, settings: ReaderSettings, daemon: Daemon | No
     @app.after_request
     def finish(response: Response) -> Response:
         answers[response.status_code] += 1
-        response.headers.update(HEADERS | (phone.HEADERS if request.blueprint == "phone" else {}))
+        response.headers.update({**HEADERS, **phone.HEADERS} if request.blueprint == "phone" else HEADERS)
         if access.proxy:  # Home Assistant shows the page in a frame
             policy = response.headers["Content-Security-Policy"]
             response.headers["Content-Security-Policy"] = policy.replace("'none'", "'self'")
