@@ -169,6 +169,11 @@ def _anything_else(dice: Dice) -> np.ndarray:
         along = along + dice.choice([0, 4]) * dice.field(side, side, 30)
         part = x + y < dice.choice([2 * side, dice.uniform(0, 2 * side)])
         grey = grey + dice.uniform(-90, 60) * (along % period < period * dice.scale(0.04, 0.5)) * part
+    if dice.chance(0.35):  # bricks, whose joints end at each other as a pointer ends at its axle
+        course, joint = side * dice.scale(0.2, 0.9), side * dice.scale(0.02, 0.09)
+        down, length = y + dice.uniform(0, course), course * dice.uniform(1.5, 3.2)
+        across = x + dice.uniform(0, length) + down // course * length / 2
+        grey = grey + dice.uniform(-110, 60) * ((down % course < joint) | (across % length < joint))
     return cv2.cvtColor(grey.astype(np.float32), cv2.COLOR_GRAY2BGR)
 
 
