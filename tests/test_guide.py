@@ -107,12 +107,14 @@ def guide(tmp_path, monkeypatch):
 
 def test_every_route_checks_token_host_and_origin(guide):
     rules = [rule for rule in guide.application.url_map.iter_rules() if rule.rule != "/healthz"]
+    public = ("/phone/", "/phone/<path:name>")  # the phone app's own files
     assert any("guide" in rule.rule for rule in rules)
     for rule in rules:
         for method in rule.methods:
             path = re.sub("<.*?>", "1", rule.rule)
             wrong = {"Authorization": "Bearer wrong"}, {"Host": "other.example"}, {"Origin": "http://other.example"}
-            assert [guide.open(path, method=method, headers=one).status_code for one in wrong] == [401, 403, 403], rule
+            token, *others = (guide.open(path, method=method, headers=one).status_code for one in wrong)
+            assert (token == 401) != (rule.rule in public) and others == [403, 403], rule
 
 
 def test_bad_input_is_explained_and_saves_nothing(guide, tmp_path, keep):

@@ -63,7 +63,7 @@ def test_slanted_or_turned_line_beside_level_ones(reader, degrees):
     assert result.rotation == 0
 
 
-@pytest.mark.parametrize(("ink", "ground"), [((40, 40, 250), (60, 150, 30)), ((250, 130, 60), (20, 110, 210))])
+@pytest.mark.parametrize(("ink", "ground"), [((40, 40, 250), (60, 150, 30)), ((250, 130, 60), (20, 100, 208))])
 def test_text_that_differs_only_in_hue(reader, tmp_path, ink, ground):
     image = coloured(page("Platform 6\nTrains to the coast", 32, 0, 255, name=BOLD), ink, ground)
     assert np.ptp(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)) <= 6

@@ -33,7 +33,7 @@ def test_the_maps_that_are_taught_give_the_line_back(degrees):
     [maps] = locator_batches.pack([frame]).maps
     maps[..., 0] = 8 * maps[..., 0] - 4
     [band] = text_maps.bands_in(maps)
-    assert np.allclose((band.x, band.y, band.width, band.height), (90, 100, 120, 22), atol=3.5)
+    assert np.allclose((band.x, band.y, band.width, band.height), (90, 100, 120, 22), atol=text_maps.CELL)
     assert abs(band.angle - line.angle) < 0.03
 
 

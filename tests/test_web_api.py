@@ -14,7 +14,7 @@ from edge_ocr.daemon.config import parse_config
 from edge_ocr.daemon.loop import Daemon
 from edge_ocr.web.monitoring import health
 
-from .support.instruments import counter
+from .support.instruments import counter, dial
 from .support.pictures import DISPLAY_BOX, PROSE, encode, noisy, page, panel, save
 from .support.processes import edge_ocr, error_line, free_port, run, until
 from .support.web import Client
@@ -36,7 +36,8 @@ def test_read_answers_as_openapi_says(api):
     assert (status, answer["text"]) == (200, "LOT 4711")
     number = api("POST", "/api/read?layout=number", encode(counter(943)))[1]
     assert (number["value"], number["refused"]) == (943, None)
-    for name, part in (("Page", answer | number), ("Line", answer["lines"][0]), ("Fields", answer["fields"])):
+    pointer = api("POST", "/api/read?layout=dial", encode(dial(3.4)))[1]
+    for name, part in (("Page", answer | number | pointer), ("Line", answer["lines"][0]), ("Fields", answer["fields"])):
         assert part.keys() == schemas[name]["properties"].keys()
 
 

@@ -11,7 +11,7 @@ LEAST_CLARITY = 0.55  # of any line that is kept
 LIKE_HEIGHT = (0.55, 2.2)  # of a clear line's; what is about as high as known text is more readily believed
 MARKED_WORD = 0.75  # clarity; in a scene, less clear words are hardly ever right
 MARKED_AMONG, MARKED_ALONE = 0.6, 0.8  # confidence times likelihood, of a character or two: among clear text, or not
-SAME_PLACE = 0.55  # of the smaller band's area
+SAME_PLACE = 0.55  # of the most area that two bands of their sizes could share
 
 
 def text_only(findings: Sequence[Finding], busy: bool) -> list[Finding]:
@@ -55,8 +55,9 @@ def best_in_each_place(findings: Sequence[Finding]) -> list[Finding]:
     """Of findings that overlap, the clearer and longer one stays."""
     ranked = sorted(findings, key=lambda f: -(f.clarity**4) * f.band.width * min(f.letters + 1, 6))
     bands = [finding.band for finding in ranked]
-    areas = np.array([band.width * band.height for band in bands])
-    beats = overlaps(bands, bands) > SAME_PLACE * np.minimum(areas, areas[:, None])
+    widths, heights = np.array([band.width for band in bands]), np.array([band.height for band in bands])
+    most = np.minimum(widths, widths[:, None]) * np.minimum(heights, heights[:, None])
+    beats = overlaps(bands, bands) > SAME_PLACE * most
     beaten = np.zeros(len(bands), bool)
     kept = []
     for index, finding in enumerate(ranked):

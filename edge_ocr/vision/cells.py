@@ -10,6 +10,7 @@ from edge_ocr.vision.bands import Band
 
 SAME_ROW = 0.55  # of the smaller line's height, between two middles
 STEEP = math.radians(45)
+SHORT = 2.5  # heights; the slope of a narrower cell, such as "-2", says nothing of where its row runs
 
 
 class Cell(NamedTuple):
@@ -35,7 +36,7 @@ class Cell(NamedTuple):
         return abs(math.sin(self.slope)) > math.sin(STEEP)
 
     def y_at(self, x: float) -> float:
-        return self.y + self.slope * (x - self.x)
+        return self.y + self.slope * (x - self.x) * (self.right - self.left >= SHORT * self.height)
 
 
 Row = list[Cell]

@@ -24,11 +24,11 @@ export function textOnly(findings: Finding[]): Finding[] {
 
 /** Of findings that overlap, the clearer and longer one stays. */
 function bestInEachPlace(findings: Finding[]): Finding[] {
-  const area = ({ band }: Finding) => band.width * band.height;
+  const most = ({ band: a }: Finding, { band: b }: Finding) =>
+    Math.min(a.width, b.width) * Math.min(a.height, b.height);
   const kept: Finding[] = [];
   for (const finding of sorted(findings, (f) => -(f.clarity ** 4) * f.band.width * Math.min(f.letters + 1, 6))) {
-    const beats = (other: Finding) =>
-      overlap(other.band, finding.band) > SAME_PLACE * Math.min(area(other), area(finding));
+    const beats = (other: Finding) => overlap(other.band, finding.band) > SAME_PLACE * most(other, finding);
     if (!kept.some(beats)) kept.push(finding);
   }
   return kept;

@@ -4,6 +4,7 @@ import { around, best, quantile, sorted } from "../maths";
 import type { Finding } from "./finding";
 
 const SAME_ROW = 0.55;
+const SHORT = 2.5;
 
 /** A finding on the page once that is turned level. */
 interface Cell {
@@ -21,7 +22,8 @@ const gap = (a: Cell, b: Cell) => Math.max(a.left, b.left) - Math.min(a.right, b
 function offset(a: Cell, b: Cell): number {
   const height = Math.min(a.finding.band.height, b.finding.band.height);
   const x = (Math.max(a.left, b.left) + Math.min(a.right, b.right)) / 2;
-  const yAt = (cell: Cell) => cell.y + cell.slope * (x - cell.x);
+  const short = ({ finding: { band } }: Cell) => band.width < SHORT * band.height;
+  const yAt = (cell: Cell) => cell.y + (short(cell) ? 0 : cell.slope * (x - cell.x));
   return gap(a, b) < -height ? Infinity : Math.abs(yAt(a) - yAt(b)) / height;
 }
 
