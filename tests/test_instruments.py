@@ -9,6 +9,7 @@ import pytest
 from edge_ocr import Page, Reader
 
 from .support import pictures
+from .support.geared_meter import counter_box, geared_meter
 from .support.instruments import WINDOW, counter, dial, lcd, photographed, water_meter
 from .support.processes import run
 
@@ -99,6 +100,13 @@ def test_rolling_drums_give_the_count_before_or_after(read, before):
     assert {page.value for page in pages} - {None} == {before, before + 1}
     errors = [abs(page.position - before - roll) for page, roll in zip(pages, rolls, strict=True) if page.value]
     assert len(errors) >= 9 and max(errors) < 0.2
+
+
+def test_a_last_drum_is_not_taken_to_carry_while_the_next_stands_still(read):
+    """The foot of an 8 above the head of a 9 is much like the foot of a 9 above a 0."""
+    left, top, right, bottom = counter_box(6)
+    for count in np.arange(99988.4, 99988.8, 0.04):
+        assert read(geared_meter(count, 6)[top:bottom, left:right]).value in (None, 99988, 99989)
 
 
 @pytest.mark.parametrize("degrees", [0, 7, -9])

@@ -15,7 +15,7 @@ NOTES = 5
 COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT = range(NOTES)
 UNKNOWN = "?"
 TURNED = 0.5  # of a step; from here on the last drum shows its next digit better than its own
-SETTLED = 0.38  # of a step; a drum that is further than this from where the one below says it stands is in doubt
+SETTLED = 0.3  # of a step; a drum that is further than this from where the one below says it stands is in doubt
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import type { Description } from "./description";
 const NOTES = 5;
 const [COSINE, SINE, DRUMS, SEGMENTS, UPRIGHT] = range(NOTES);
 const TURNED = 0.5;
-const SETTLED = 0.38;
+const SETTLED = 0.3;
 
 /** One reading. `choices` says, for each symbol, which classes would give it. */
 export interface Symbols {
