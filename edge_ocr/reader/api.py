@@ -140,7 +140,8 @@ class Reader:
         height, width = pixels.shape[:2]
         charset = self._charset if charset is None else charset
         if layout == "page":
-            picture, read = Picture(pixels, partial(decode, False)), self._text_reading(charset)
+            picture = Picture(pixels, partial(decode, False))
+            read = replace(self._text_reading(charset), thorough=extract is not None)
             sheet = read_sheet(picture, read, self._by_network, self._locator)
             page = self._page(doubted_at_edges(sheet, pixels), pixels, read)
         elif layout == "dial":

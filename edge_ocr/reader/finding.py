@@ -79,12 +79,16 @@ NOTHING = Sheet(())
 
 @dataclass(frozen=True)
 class Read:
-    """What one read works with. The two recognizers may be the same one."""
+    """What one read works with. The two recognizers may be the same one.
+
+    A `thorough` read gives every unsure line a second look, as when a receipt's fields rest on a few of them.
+    """
 
     quick: Recognizer
     careful: Recognizer
     allowed: np.ndarray | None
     stopwatch: Stopwatch
+    thorough: bool = False
 
     def cut(
         self, recognizer: Recognizer, pyramid: Pyramid, bands: Sequence[Band], stretches: Sequence[float] = ()

@@ -39,7 +39,7 @@ def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[F
         prose = _is_prose(finding)
         if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
             length = _stretch(finding) * finding.band.cut_width / finding.band.height / 1.24 + 0.5
-            if prose or length <= room:
+            if prose or read.thorough or length <= room:
                 chosen.append(index)
                 room -= length * (not prose)
     unsure = [findings[index] for index in chosen]
