@@ -25,7 +25,9 @@ def find_by_network(mapper: TextMapper, picture: Picture, read: Read, known: She
         bands = _outside(mapper.bands(pyramid), sure)
         bands = [replace(band, light=is_light(pyramid, band)) for band in bands]
     findings = _right_way_round(read.look(read.careful, pyramid, bands), pyramid, read)
-    kept = marked_text_only(_second_look(findings, pyramid, read), known.findings)
+    if not known.is_document:  # there, what is unsure has been looked at twice by now
+        findings = _second_look(findings, pyramid, read)
+    kept = marked_text_only(findings, known.findings)
     rotation = _rotation(kept)
     return Sheet(tuple(replace(f, band=turned_band(f.band, 0, rotation, shape)) for f in kept), rotation)
 

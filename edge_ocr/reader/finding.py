@@ -17,6 +17,7 @@ from edge_ocr.vision.bands import Band, Pyramid, cut
 
 CLEAR = 0.85  # clarity of a line that is surely text
 SURE = 0.9  # a line with less confidence may get a second look
+DOCUMENT_LINES = 10  # clear lines; a picture with as many is a document, where OpenCV is the better locator
 HALF_LETTER = 0.3  # of the line's height; CTC marks about a letter's middle, so a word reaches this much further
 
 
@@ -73,6 +74,10 @@ class Sheet:
     findings: tuple[Finding, ...]
     rotation: int = 0
 
+    @property
+    def is_document(self) -> bool:
+        return sum(finding.is_clear for finding in self.findings) >= DOCUMENT_LINES
+
 
 NOTHING = Sheet(())
 
@@ -81,7 +86,7 @@ NOTHING = Sheet(())
 class Read:
     """What one read works with. The two recognizers may be the same one.
 
-    A `thorough` read gives every unsure line a second look, as when a receipt's fields rest on a few of them.
+    A `thorough` read spares no second look and no locator, as when a receipt's fields rest on a few lines.
     """
 
     quick: Recognizer

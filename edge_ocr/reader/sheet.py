@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from statistics import median
 
 from edge_ocr.reader.by_ink import find_by_ink
 from edge_ocr.reader.finding import NOTHING, Read, Sheet, clear_letters
@@ -10,7 +11,7 @@ from edge_ocr.vision.picture import Picture, has_ink_beside, is_flat, is_printed
 
 Locator = Callable[[Picture, Read, Sheet], Sheet]  # it is told what has been found, and gives what it finds itself
 
-DOCUMENT_LINES = 10  # clear lines; a picture with as many is a document, where OpenCV is the better locator
+FINE_PRINT = 13  # pixels; in lower lines, letters run together and strokes break, and the ink alone misses words
 
 
 def read_sheet(picture: Picture, read: Read, by_network: Locator, choice: object) -> Sheet:
@@ -18,18 +19,16 @@ def read_sheet(picture: Picture, read: Read, by_network: Locator, choice: object
     if choice != "auto":
         return (find_by_ink if choice == "opencv" else by_network)(picture, read, NOTHING)
     with read.stopwatch("locate"):
-        like_paper = is_flat(picture.grey) or is_printed(picture.first_search.dark)
+        flat = is_flat(picture.grey)
+        like_paper = flat or is_printed(picture.first_search.dark)
     if like_paper:
         first = find_by_ink(picture, read, NOTHING)
-        if _is_document(first) or not _leaves_ink(first, picture, read):
+        plain_scan = flat and first.is_document and median(f.band.height for f in first.findings) >= FINE_PRINT
+        if (plain_scan and not read.thorough) or not _leaves_ink(first, picture, read):
             return first
         return _joined(first, by_network(picture, read, first), picture)
     first = by_network(picture, read, NOTHING)
-    return _joined(find_by_ink(picture, read, first), first, picture) if _is_document(first) else first
-
-
-def _is_document(sheet: Sheet) -> bool:
-    return sum(finding.is_clear for finding in sheet.findings) >= DOCUMENT_LINES
+    return _joined(find_by_ink(picture, read, first), first, picture) if first.is_document else first
 
 
 def _leaves_ink(sheet: Sheet, picture: Picture, read: Read) -> bool:
