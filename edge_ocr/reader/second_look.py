@@ -1,18 +1,19 @@
 """Read again what the quick model read in pieces, or was unsure of."""
 
 from dataclasses import replace
+from math import inf
 from statistics import median
 
 from edge_ocr.reader.finding import SURE, Finding, Read
 from edge_ocr.vision.bands import Band, Pyramid, broken_lines
 
 SURE_PROSE = 0.97  # a line of prose with less confidence gets a second look
-SECOND_LOOK = 14.0  # line heights, half a strip; for second looks beyond prose. Prose pages and labels get twice it
-FEW_LINES = 10  # a picture with fewer is a label
+SECOND_LOOK = 14.0  # line heights, half a strip; for second looks beyond prose. Prose pages get twice it
+FEW_LINES = 10  # a picture with fewer is a label, all of whose unsure lines get a second look
 TRUST = 0.25  # how much surer of a word the first look must be, to stand against the careful one
 PROSE_WORDS = 7
 STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
-ROOMY = 0.58  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
+ROOMY = 0.5  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
 
 
 def mended(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[Finding]:
@@ -33,13 +34,13 @@ def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[F
         return findings
     heights = [finding.band.height for finding in findings if _is_prose(finding)]
     usual = median(heights) if len(heights) >= 3 else 0
-    chosen, room = [], SECOND_LOOK * (2 if usual or len(findings) < FEW_LINES else 1)
+    chosen, room = [], inf if read.thorough or len(findings) < FEW_LINES else SECOND_LOOK * (2 if usual else 1)
     for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
         finding = findings[index]
         prose = _is_prose(finding)
         if finding.confidence < (SURE_PROSE if prose else SURE) and (finding.letters >= 2 or len(findings) < 5):
             length = _stretch(finding) * finding.band.cut_width / finding.band.height / 1.24 + 0.5
-            if prose or read.thorough or length <= room:
+            if prose or length <= room:
                 chosen.append(index)
                 room -= length * (not prose)
     unsure = [findings[index] for index in chosen]
@@ -59,7 +60,7 @@ def _as_high_as(usual: float, band: Band) -> Band:
 
 
 def _stretch(finding: Finding) -> float:
-    return min(max(ROOMY * (len(finding.text) + 1) * finding.band.height / finding.band.cut_width, 1.0), STRETCH)
+    return min(max(ROOMY * len(finding.text) * finding.band.height / finding.band.cut_width, 1.0), STRETCH)
 
 
 def _surer(first: Finding, second: Finding) -> Finding:
