@@ -54,6 +54,9 @@ def memory() -> Rows:
         folder = Path(name)
         frame = save(folder / "a.jpg", _full_page())
         yield {"file": "1080p page", "peak MB": _peak_mb(frame)}
+        scene = cv2.cvtColor(pictures.textless("leaves", 0, (1080, 1920)), cv2.COLOR_GRAY2BGR)
+        scene[300:500, 600:1300] = page("\n".join(PROSE[:3]), 24, shape=(200, 700))[..., None]
+        yield {"file": "1080p scene", "peak MB": _peak_mb(save(folder / "b.jpg", scene))}
         for peer, command in PEERS.items():
             yield {"file": "1080p page", "engine": peer, "peak MB": _peak_mb(frame, command)}
         sheet = Image.fromarray(noisy(page("\n".join(PROSE), shape=(1650, 1275))))

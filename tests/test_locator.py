@@ -109,6 +109,16 @@ def test_flat_pages_do_without_the_network(text, monkeypatch):
     assert Reader().read(page(text, 18)).text == text
 
 
+@pytest.mark.parametrize("kind", ["photographed", "fine print", "receipt"])
+def test_pages_that_are_no_plain_scans_get_both_locators(reader, kind):
+    prose = page("\n".join(PROSE * 3), 11 if kind == "fine print" else 20, shape=(560, 900))
+    image = pasted(prose, page("Pallet 3096", 40), (740, 280), 40)
+    if kind == "photographed":
+        image = (image * np.linspace(0.5, 1, image.shape[1])).astype(np.uint8)
+    assert "Pallet 3096" in reader.read(image, extract="receipt" if kind == "receipt" else None).text
+    assert "Pallet 3096" not in Reader(locator="opencv").read(image).text
+
+
 def test_opencv_alone_sees_no_colour():
     image = coloured(page("Platform 6", 32, 0, 255), (40, 40, 250), (60, 150, 30))
     assert Reader(locator="opencv").read(image).text == ""

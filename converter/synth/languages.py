@@ -13,7 +13,7 @@ LETTERS = {
     "Slovak": "áäčďéíĺľňóôŕšťúýž",
     "Hungarian": "áéíóöőőúüűű",
     "Romanian": "ăâîșț",
-    "Turkish": "çğııöşü",
+    "Turkish": "çğıııöşü",
     "Azerbaijani": "çəəğıöşü",
     "Croatian": "čćđšž",
     "Lithuanian": "ąčęėįšųūž",
@@ -29,7 +29,8 @@ LETTERS = {
     "Portuguese": "áâãàçéêíóôõú",
     "Italian": "àèéìòù",
 }
-WEIGHTS = [len(set(letters)) + 2 for letters in LETTERS.values()]
+# A missing dot and a comma below are the least marks, and need the most examples.
+WEIGHTS = [len(letters) + 2 + 8 * bool(set(letters) & set("ıș")) for letters in LETTERS.values()]
 _NEAREST = dict(zip("łđðħıøæœþŋŧəŁĐÐĦØÞŊŦƏ²³½¼¾§©®" + FOREIGN, "ldohioaopnteLDDHOPNTe23%%%$@@#", strict=True))
 
 

@@ -53,7 +53,7 @@ def _on_page(
         ink = geometry.crowd(dice, ink, box)
     if dice.chance(0.12):
         geometry.rule(dice, ink, box, fonts.BASELINE)
-    elif dice.chance(0.05):
+    elif dice.chance(0.1):
         geometry.underline(dice, ink, box, fonts.BASELINE)
     margin = (0.04, 0.22) if dice.chance(0.75) else (-0.03, 0.42)
     slant = dice.gauss(0, dice.choice([0.02, 0.02, 0.12]))
@@ -104,10 +104,10 @@ def foreign(dice: Dice) -> Drawn:
 def form(dice: Dice) -> Drawn:
     """Characters in boxes, figures on a cell's border, and serial numbers."""
     roll, roles = dice.random(), ["common"] * 3 + ["sans", "mono"]
-    if roll < 0.4:
-        ink, text = _set(dice, ["mono"] * 5 + ["thermal", "common"], texts.serial(dice), dice.choice([0, 0, 2]))
-        return _on_page(dice, ink, dice.scale(0.7, 1.3), 0, 0.03, 18), text
-    if roll < 0.65:
+    if roll < 0.6:
+        ink, text = _set(dice, ["mono"] * 8 + ["thermal"], texts.serial(dice), dice.choice([0, 0, 2]))
+        return _on_page(dice, ink, dice.scale(0.7, 1.3), 0, 0.03, 24), text
+    if roll < 0.75:
         font = fonts.pick(dice, dice.choice([*roles, "hand"]))
         text = font.spell(texts.digits(dice, 3, 8) if dice.chance(0.8) else texts.word(dice).upper()[:8]) or "A"
         ink = fonts.in_boxes(dice, font, text)
@@ -264,13 +264,13 @@ class Kind(NamedTuple):
 KINDS = {
     "print": Kind(printed, 13, 32),
     "receipt": Kind(receipt, 9, 23),
-    "european": Kind(european, 12, 14),
+    "european": Kind(european, 15, 14),
     "foreign": Kind(foreign, 3, 4),
-    "form": Kind(form, 7, 9),
+    "form": Kind(form, 14, 9),
     "inkjet": Kind(inkjet, 3, 2),
     "plate": Kind(plate, 6, 1, 0.05),
     "sign": Kind(sign, 18, 5, 0.15),
-    "display": Kind(display, 6, 2, 0.22),
+    "display": Kind(display, 4, 2, 0.22),
     "handwriting": Kind(handwritten, 20, 3),
     "empty": Kind(empty, 3, 5, 0.3),
 }

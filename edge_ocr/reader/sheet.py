@@ -24,7 +24,7 @@ def read_sheet(picture: Picture, read: Read, by_network: Locator, choice: object
     if like_paper:
         first = find_by_ink(picture, read, NOTHING)
         plain_scan = flat and first.is_document and median(f.band.height for f in first.findings) >= FINE_PRINT
-        if (plain_scan and not read.thorough) or not _leaves_ink(first, picture, read):
+        if not read.thorough and (plain_scan or not _leaves_ink(first, picture, read)):
             return first
         return _joined(first, by_network(picture, read, first), picture)
     first = by_network(picture, read, NOTHING)
