@@ -224,7 +224,7 @@ def score(truth: str, text: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=2000, help="the first seed; those under 2000 are for development")
+    parser.add_argument("--first", type=int, default=3000, help="the first seed; those under 3000 are for development")
     parser.add_argument("--pages", type=int, default=100)
     parser.add_argument("--keep", type=Path, help="a folder for the pages that score under 0.95")
     options = parser.parse_args()

@@ -97,6 +97,23 @@ def test_short_heading_parts_two_articles(reader):
     assert_lines(reader.read(image), [*sum(first, []), "Later", *sum(second, [])])
 
 
+def test_short_heading_parts_two_articles_though_the_second_opens_with_a_line_apart(reader):
+    image, first = columns(blank(height=1000), 2, 24, top=30)
+    image = write(write(heading(image, "Later", y=370), "Autumn", LEFT, 450, SIZE), "and so on.", 562, 450, SIZE)
+    image, second = columns(image, 2, 24, top=520)
+    lines = reader.read(image).text.split("\n")
+    assert lines.index("Later") == sum(map(len, first))
+
+
+def test_table_under_two_of_three_columns_comes_after_all_three():
+    above = [Band(x, 30 * row, 400, 20) for x in (200, 630, 1060) for row in range(8)]
+    table = [Band(x, 290 + 30 * row, 100, 20) for row in range(4) for x in (50, 750)]
+    below = [Band(250, 470 + 30 * row, 500, 20) for row in range(6)]
+    prose = ["the pump in the cellar runs twice a day"]
+    order = sum(arrange([*above, *table, *below], prose * 24 + ["12.50"] * 8 + prose * 6), [])
+    assert order == list(range(38))
+
+
 def test_table_under_columns_is_read_row_by_row(reader):
     rows = [("Cold water pump", "Every second day"), ("Garden hose", "Once a week"), ("Heat exchanger", "Each autumn")]
     image, lines = columns(blank(), 2, 24, top=30)

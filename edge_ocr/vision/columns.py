@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from edge_ocr.vision.cells import Cell, in_rows
+from edge_ocr.vision.cells import Cell, Row, in_rows
 from edge_ocr.vision.gutters import BREAK, RIVER_LINES, Edge, find_edges
 from edge_ocr.vision.prose import is_prose, is_wordy
 
@@ -150,13 +150,19 @@ def _interrupts(cells: list[Cell], first: int, last: int, edge: Edge, size: floa
     """Whether these cells, which are no prose and stand apart, are a table or heading for the whole width."""
     group, (left, right, _) = cells[first:last], Columns.of(cells[first:], edge)
     column = max(cell.right for cell in cells) - edge.x
-    if not right and is_prose(left) and all(cell.right - cell.left < column for cell in group):
+    rows = in_rows(group)
+    if not right and is_prose(left) and all(row[-1].right - row[0].left < UNEQUAL * column for row in rows):
         return False  # the left column goes on alone
-    if sum(len(row) > 1 for row in in_rows(group)) > 1:
+    if sum(len(row) > 1 for row in rows) > 1:
         return True
-    left, right, _ = Columns.of(group, edge)
-    titles = any(b.left - a.right > 2 * b.height for a in left[-1:] for b in right[:1])  # one for each column
-    return not titles and any(_size(cell) > HEADING * size for cell in group if len(cell.text) > 2)
+    return any(_is_heading(row, edge, size) for row in rows)
+
+
+def _is_heading(row: Row, edge: Edge, size: float) -> bool:
+    """Whether a row is in large type, and not a title for each column."""
+    left, right, _ = Columns.of(row, edge)
+    titles = any(b.left - a.right > 2 * b.height for a in left[-1:] for b in right[:1])
+    return not titles and any(_size(cell) > HEADING * size for cell in row if len(cell.text) > 2)
 
 
 def _size(cell: Cell) -> float:
