@@ -48,7 +48,7 @@ def main() -> None:
                 parts[name].kill()
                 if name != "broker":
                     parts[name].start()
-            until(lambda value=value: f"is '{value}'" in daemon.log, f"reading {value}", 60)
+            until(lambda value=value: f"stored value is '{value}'" in daemon.log, f"reading {value}", 60)
             if rig.broker.child.poll() is not None and (
                 dice.random() < 0.3 or step + 1 in doomed["broker"] or step > changes - 5
             ):

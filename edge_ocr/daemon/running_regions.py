@@ -132,6 +132,8 @@ class RunningRegions:
         self._unpublished[watch.name] = watch
 
     def _retain(self, watch: Watch, again: bool) -> None:
+        if watch.judge.current:
+            log.debug("%s: the stored value is %r", watch.name, watch.judge.current.text[:80])
         if has_total(self._config, watch.region):
             self.reports.total(watch.name, watch.judge.total)
             self.announcer.follow(self._corrected())
