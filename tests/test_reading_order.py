@@ -10,6 +10,7 @@ import pytest
 from PIL import Image, ImageDraw
 from rapidfuzz.distance import Levenshtein
 
+from benchmarks import layouts
 from edge_ocr.formats.paragraphs import find_blocks
 from edge_ocr.vision.bands import Band
 from edge_ocr.vision.order import arrange
@@ -129,6 +130,13 @@ def test_typewriter_spaces_that_line_up_are_no_gutter(reader):
     lines = [f"{left} {right}" for left, right in zip(halves[:8], halves[8:16], strict=True)]
     image = write(blank(), "\n".join(lines), LEFT, 40, SIZE, name="DejaVuSansMono.ttf")
     assert_lines(reader.read(image), lines)
+
+
+@pytest.mark.parametrize("seed", [2146, 2179, 2377, 2391])
+def test_typewritten_introduction_stays_whole_though_its_spaces_line_up(reader, seed):
+    layout = layouts.draw(seed)
+    assert "introduction" in layout.features and "Mono" in layout.features[0]
+    assert layouts.score(layout.text, reader.read(layout.image).text) > 0.98
 
 
 def test_centred_columns(reader):

@@ -19,6 +19,7 @@ FLUSH = 0.3  # how far a word's start may lie from the edge
 RIVER_LINES = 7  # the spaces of fewer lines may line up by chance
 INDENT = 4  # the most, of a paragraph's first line
 BREAK = 1.3  # times the lines' pitch; such a step down leaves a blank
+INTRODUCTION = 3  # lines across the columns; in a typewriter's type, each may have a space over the gutter
 NEXT_LINE = 1.9  # the most from one line's middle to that of the next in a paragraph
 
 
@@ -106,12 +107,9 @@ def find_cuts(cells: Sequence[Cell], spans: Sequence[Sequence[Span]]) -> dict[in
 
 
 def _stands_apart(y: float, edge: Edge, ys: list[float]) -> bool:
-    """Whether a blank lies between a line at an end of the edge and the others."""
-    if edge.top < y < edge.bottom:
-        return False
-    low, high = sorted(
-        [y, min((other for other in edge.ys if other != y), key=lambda other: abs(other - y), default=y)]
-    )
+    """Whether a blank lies between a line and all but the first or last few that start at the edge."""
+    few = min(INTRODUCTION, (len(edge.ys) - 1) // 2)
+    low, high = sorted([y, min(max(y, edge.ys[few]), edge.ys[-few - 1])])
     between = ys[bisect_left(ys, low) : bisect_right(ys, high)]
     return any(below - above > BREAK * edge.pitch for above, below in pairwise(between))
 
@@ -153,6 +151,9 @@ def _traces(lines: list[_Line]) -> list[_Trace]:
 
 
 def _is_wide(trace: _Trace) -> bool:
+    plain = sum(index > 0 and line.is_evenly_spaced() for line, index in trace.words)
+    if len(trace.words) < RIVER_LINES and 2 * plain > len(trace.words):
+        return False
     spaces = sorted(gap for line, _ in trace.words for gap in line.gaps[1:])
     gaps = [line.gaps[index] for line, index in trace.words]
     return not spaces or median(gaps) > WIDER * spaces[len(spaces) // 4]
