@@ -16,6 +16,7 @@ from edge_ocr.vision.bands import Band, overlaps
 
 from .support import pictures
 from .support.pictures import PROSE, page, write
+from .support.processes import run
 
 BOLD = "DejaVuSans-Bold.ttf"
 
@@ -117,6 +118,13 @@ def test_pages_that_are_no_plain_scans_get_both_locators(reader, kind):
         image = (image * np.linspace(0.5, 1, image.shape[1])).astype(np.uint8)
     assert "Pallet 3096" in reader.read(image, extract="receipt" if kind == "receipt" else None).text
     assert "Pallet 3096" not in Reader(locator="opencv").read(image).text
+
+
+def test_the_command_reads_a_receipt_as_thoroughly_as_the_library(tmp_path):
+    prose = page("\n".join(PROSE * 3), 20, shape=(560, 900))
+    file = pictures.save(tmp_path / "receipt.png", pasted(prose, page("Pallet 3096", 40), (740, 280), 40))
+    result = json.loads(run("read", file, "--extract", "receipt", "--format", "json").stdout)
+    assert "Pallet 3096" in result["text"] and "total" in result["fields"]
 
 
 def test_opencv_alone_sees_no_colour():

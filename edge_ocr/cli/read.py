@@ -73,7 +73,8 @@ def read(
 
     def read_all(keep: Keep | None = None) -> Iterator[Page | EdgeOcrError]:
         if via:
-            return _by_workers(sheets, via, config, layout, charset)
+            outcomes = _by_workers(sheets, via, config, layout, charset)
+            return map(_with_fields, outcomes) if extract else outcomes
         reader = Reader(
             model,
             layout=layout,
@@ -86,12 +87,12 @@ def read(
             cutter=cutter,
             locator=locator,
         )
-        return _here(sheets, reader, annotate, keep)
+        return _here(sheets, reader, extract, annotate, keep)
 
     if form == "pdf":
         raise typer.Exit(_write_pdf(read_all, output, in_place))
     several = len(paths) > 1 or Path(paths[0]).is_dir()
-    raise typer.Exit(_write_text(read_all(), form, output, extract=bool(extract), several=several))
+    raise typer.Exit(_write_text(read_all(), form, output, several=several))
 
 
 def _opened(output: Path | None) -> contextlib.AbstractContextManager[BinaryIO]:
@@ -101,11 +102,9 @@ def _opened(output: Path | None) -> contextlib.AbstractContextManager[BinaryIO]:
 
 
 def _write_text(
-    outcomes: Iterable[Page | EdgeOcrError], form: results.Form, output: Path | None, *, extract: bool, several: bool
+    outcomes: Iterable[Page | EdgeOcrError], form: results.Form, output: Path | None, *, several: bool
 ) -> int:
     """The exit code."""
-    from edge_ocr.language.receipts import extract_receipt
-
     failed = False
     with _opened(output) as out:
         out.write(results.head(form).encode())
@@ -114,9 +113,7 @@ def _write_text(
                 complain(outcome)
                 failed = True
                 continue
-            text = results.render(
-                replace(outcome, fields=extract_receipt(outcome)) if extract else outcome, form, number
-            )
+            text = results.render(outcome, form, number)
             if form == "text":
                 title = f"{outcome.source}{f', page {outcome.page}' * (outcome.page > 1)}"
                 text = printable((f"==> {title} <==\n" if several else "\n" * (number > 1)) + text)
@@ -186,6 +183,7 @@ def _sheets(files: Iterable[File | EdgeOcrError], pages: str | None) -> Iterator
 def _here(
     sheets: Iterable[Sheet | EdgeOcrError],
     reader: "Reader",
+    extract: Literal["receipt"] | None,
     annotate: Path | None,
     keep: Keep | None = None,
 ) -> Iterator[Page | EdgeOcrError]:
@@ -195,7 +193,7 @@ def _here(
             if isinstance(sheet, EdgeOcrError):
                 raise sheet
             document, number = sheet
-            page = replace(reader.read_page_of(document, number), source=document.name)
+            page = replace(reader.read_page_of(document, number, extract=extract), source=document.name)
             if keep:
                 keep(document, page)
             yield page
@@ -221,6 +219,12 @@ def _by_workers(
     settings = {"layout": layout} | ({"charset": charset} if charset is not None else {})
     with contextlib.closing(Pool(resolve(load_mqtt(config, broker)), settings)) as pool:
         yield from pool.read(map(job, sheets))
+
+
+def _with_fields(outcome: Page | EdgeOcrError) -> Page | EdgeOcrError:
+    from edge_ocr.language.receipts import extract_receipt
+
+    return replace(outcome, fields=extract_receipt(outcome)) if isinstance(outcome, Page) else outcome
 
 
 def _draw(page: Page, document: "Document", folder: Path, taken: set[str]) -> None:

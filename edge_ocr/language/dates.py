@@ -28,10 +28,11 @@ _DATES = [
 # Marks are faint, and some tills print none. These count only on a receipt without a plain date.
 _NO_CODE = r"(?<![\w/#-])(?<!no )(?<!no: )(?<!tel )(?<!tel: )"
 _FAINT = r"(?:[-/.,:' ]{0,2}|[17])"
+_STAMP = r"[-/t_](?:[01]\d|2[0-3])[0-5]\d[0-5]\d"  # the time of day, as in 20260314T101500
 _FAINT_DATES = [
     re.compile(r"(?<!\d)(?P<day>\d\d)/(?P<month>\d\d)/(?P<year>20\d\d|\d\d)(?![\d:])"),  # as part of a code
     re.compile(rf"{_NO_CODE}(?P<day>\d\d){_FAINT}(?P<month>\d\d){_FAINT}(?P<year>20\d\d)\b"),
-    re.compile(rf"{_NO_CODE}(?P<year>20\d\d) ?(?P<month>\d\d) ?(?P<day>\d\d)(?![\w/-])"),
+    re.compile(rf"{_NO_CODE}(?P<year>20\d\d) ?(?P<month>\d\d) ?(?P<day>\d\d)(?:{_STAMP})?(?![\w/-])"),
 ]
 # And this one only beside a time, or the word for a date.
 _SHORT_DATE = re.compile(r"(?<![\w/:-])(?P<day>\d\d)[-/. ](?P<month>\d\d)[-/. ](?P<year>\d\d)(?![\w/:-])")
