@@ -25,7 +25,7 @@ Engine = Callable[[Path], str]
 
 
 def edge_ocr(options: argparse.Namespace) -> Engine:
-    settings = {key: getattr(options, key) for key in ("layout", "charset", "spell", "cutter")}
+    settings = {key: getattr(options, key) for key in ("layout", "charset", "spell", "cutter", "locator")}
     reader = Reader(options.model, **settings)
     return lambda path: reader.read(path).text
 
@@ -80,6 +80,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every nth image")
     for name, default in (
         ("model", "auto"),
+        ("locator", "auto"),
         ("charset", None),
         ("spell", None),
         ("cutter", "skeleton"),
