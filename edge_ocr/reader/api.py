@@ -29,6 +29,7 @@ from edge_ocr.reader.models import Models
 from edge_ocr.reader.number import NumberReader
 from edge_ocr.reader.ordering import in_reading_order
 from edge_ocr.reader.sheet import read_sheet
+from edge_ocr.reader.stray_letters import without_stray_letters
 from edge_ocr.reader.verdict import judged
 from edge_ocr.vision.glyphs import Cutter
 from edge_ocr.vision.picture import Picture, turned
@@ -189,6 +190,8 @@ class Reader:
     def _page(self, sheet: Sheet, pixels: np.ndarray, read: Read) -> Page:
         rotation = sheet.rotation
         rows = in_reading_order(sheet.findings, turned(pixels, rotation), read)
+        if read.quick.alphabet == read.careful.alphabet:
+            rows = without_stray_letters(rows, read.careful.alphabet)
         if self._speller:
             rows = [[read.respell(finding, self._speller) for finding in row] for row in rows]
         with self.stopwatch("arrange"):
