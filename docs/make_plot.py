@@ -1,4 +1,4 @@
-"""Plot score against CPU time from the first table of accuracy.md: `python -m docs.make_plot`."""
+"""Plot the three engines' scores, from the tables of accuracy.md: `python -m docs.make_plot`."""
 
 import re
 from pathlib import Path
@@ -6,21 +6,18 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 ENGINES = ("edge-ocr", "Tesseract", "PP-OCR")
+SCORE = r" \**([01]\.\d+)\** \|"
+ROW = re.compile(rf"^\| `([\w-]+)` \| \d+ [^|]+\|(?:[^|]+\|)?{SCORE * len(ENGINES)}", re.MULTILINE)
 
 if __name__ == "__main__":
     page = Path(__file__).with_name("accuracy.md")
-    figure = Figure((10, 6), layout="constrained")
-    panels = iter(figure.subplots(3, 4, sharex=True, sharey=True).flat)
-    for row in page.read_text().splitlines():
-        if points := re.findall(r"\| \**([01]\.\d+)\** \((\d+)\)", row):
-            axes = next(panels)
-            for engine, marker, (score, milliseconds) in zip(ENGINES, "os^", points, strict=True):
-                axes.plot(float(milliseconds), float(score), marker, label=engine)
-            axes.set(title=row.split("`")[1], xscale="log", ylim=(-0.05, 1.08))
-            axes.grid(alpha=0.3)
-    spare = next(panels)
-    spare.legend(*axes.get_legend_handles_labels(), loc="center", frameon=False)
-    spare.axis("off")
-    figure.supxlabel("CPU milliseconds per image")
-    figure.supylabel("score")
+    names, *columns = zip(*ROW.findall(page.read_text()), strict=True)
+    figure = Figure((8, 6), layout="constrained")
+    axes = figure.subplots()
+    for engine, marker, scores in zip(ENGINES, "os^", columns, strict=True):
+        axes.plot(list(map(float, scores)), names, marker, label=engine, zorder=3 + (engine == ENGINES[0]))
+    axes.set(xlabel="score", xlim=(-0.03, 1.03))
+    axes.invert_yaxis()
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside upper center", ncols=len(ENGINES), frameon=False)
     figure.savefig(page.with_name("accuracy.png"), dpi=90)

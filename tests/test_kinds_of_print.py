@@ -4,6 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from edge_ocr.inference import ctc
+
 from .support import pictures
 from .support.pictures import font, noisy, page, write
 
@@ -51,6 +53,21 @@ def test_underlines_through_the_tails(reader):
     for row, line in enumerate(lines):
         image[53 + 38 * row : 55 + 38 * row, 26 : 26 + int(font(26).getlength(line))] = 20
     assert reader.read(image).text.split("\n") == lines
+
+
+@pytest.mark.parametrize("size", [18, 22, 26])
+def test_a_line_without_tall_letters_keeps_its_dots_and_its_case(reader, size):
+    text = "Notice\nsaving money is easy\nour prices go up soon"
+    assert reader.read(page(text, size)).text == text
+
+
+@pytest.mark.parametrize(("text", "expected"), [("1O.50", "10.50"), ("1,2O5.10", "1,205.10"), ("O.O1", "O.O1")])
+def test_an_unsure_letter_in_an_amount_is_a_zero(text, expected):
+    alphabet = "0125O.,"
+    chances = np.eye(len(alphabet) + 1, dtype=np.float32)[[alphabet.index(each) + 1 for each in text]] + 1e-6
+    chances[:, 1] += 0.4 * chances[:, 5]
+    [[word]] = ctc.decode([np.log(chances)], alphabet)
+    assert word.text == expected
 
 
 def test_marked_zeros_are_told_from_the_letter(reader):

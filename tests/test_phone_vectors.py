@@ -184,8 +184,8 @@ def test_texts_are_the_same_numbers_or_refusals(phone, rng):
 
 
 def test_unsure_words_get_the_same_case(phone, rng):
-    alphabet, cases, words = "aAoO0l1IéÉ(", [], []
-    for _ in range(400):
+    alphabet, cases, words = "aAoO0l1IéÉ(.", [], []
+    for _ in range(4000):
         chances = ctc.softmax(rng.normal(0, 1.5, (rng.integers(2, 7), len(alphabet) + 1)).astype(np.float32))
         best = chances[:, 1:].argmax(axis=1) + 1
         if np.diff(best).all():

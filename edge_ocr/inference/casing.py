@@ -1,4 +1,4 @@
-"""Mend the shape of an unsure word, such as "oScuros" or "B0OK", where the model itself nearly said otherwise.
+"""Mend the shape of an unsure word, such as "oScuros", "B0OK" or "1O.50", where the model itself nearly said otherwise.
 
 Each column is classified by itself, so nothing else keeps a word to one case.
 """
@@ -9,11 +9,13 @@ import numpy as np
 
 LEAST_ODDS = 0.05  # for each character that is changed, on average
 _TWINS = {"0": "O", "O": "0", "o": "0", "1": "I", "I": "1", "l": "1"}
-_CORE = re.compile(r"\W*([^\W_]{3,})\W*")
+_CORE = re.compile(r"\W*([^\W_]{3,}|[\dO]+(?:[.,][\dO]+)+)\W*")  # a word, or an amount
 
 
 def _forms(core: str) -> list[str]:
     """The regular words that differ from it only in case, or in one twin; none if it is regular."""
+    if not core.isalnum():
+        return [core.replace("O", "0")] * (core.count("O") == 1)
     digits = sum(map(str.isdigit, core))
     if not digits:
         return [] if core.isupper() or core[1:].islower() else [core.lower(), core.capitalize(), core.upper()]

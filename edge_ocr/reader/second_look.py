@@ -1,7 +1,8 @@
 """Read again what the quick model read in pieces, or was unsure of."""
 
+import re
 from dataclasses import replace
-from math import inf
+from math import cos, inf, sin
 from statistics import median
 
 from edge_ocr.reader.finding import SURE, Finding, Read
@@ -14,6 +15,8 @@ TRUST = 0.25  # how much surer of a word the first look must be, to stand agains
 PROSE_WORDS = 7
 STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
 ROOMY = 0.5  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
+LOW_LETTERS = re.compile("[acegiıjmnopqrsuvwxyz ,.-]{4,}")
+HEADROOM = 0.25  # of the height of a line of those
 
 
 def mended(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[Finding]:
@@ -44,7 +47,7 @@ def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[F
                 chosen.append(index)
                 room -= length * (not prose)
     unsure = [findings[index] for index in chosen]
-    bands = [_as_high_as(usual, finding.band) for finding in unsure]
+    bands = [_with_headroom(finding, usual) for finding in unsure]
     seconds = read.look(read.careful, pyramid, bands, list(map(_stretch, unsure)))
     better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
     return [better.get(index, finding) for index, finding in enumerate(findings)]
@@ -54,9 +57,16 @@ def _is_prose(finding: Finding) -> bool:
     return len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
 
 
-def _as_high_as(usual: float, band: Band) -> Band:
-    """A word without tall letters has a low band. Cut so, it loses its accents and looks like capitals."""
-    return replace(band, height=usual) if 0.5 * usual < band.height < 0.85 * usual else band
+def _with_headroom(finding: Finding, usual: float) -> Band:
+    """A line without tall letters has a low band. Cut so, it loses its dots and accents and looks like capitals."""
+    band = finding.band
+    if 0.5 * usual < band.height < 0.85 * usual:
+        return replace(band, height=usual)
+    if not LOW_LETTERS.fullmatch(finding.text):
+        return band
+    rise = HEADROOM * band.height / 2
+    x, y = band.x + rise * sin(band.angle), band.y - rise * cos(band.angle)
+    return replace(band, x=x, y=y, height=band.height + 2 * rise)
 
 
 def _stretch(finding: Finding) -> float:

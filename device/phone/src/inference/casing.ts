@@ -4,7 +4,7 @@ import { best, extent, range } from "../maths";
 
 const LEAST_ODDS = 0.05;
 const TWINS: Record<string, string> = { 0: "O", O: "0", o: "0", 1: "I", I: "1", l: "1" };
-const CORE = /^([^\p{L}\p{N}_]*)([\p{L}\p{N}]{3,})([^\p{L}\p{N}_]*)$/u;
+const CORE = /^([^\p{L}\p{N}_]*)([\p{L}\p{N}]{3,}|[\dO]+(?:[.,][\dO]+)+)([^\p{L}\p{N}_]*)$/u;
 
 const isDigit = (text: string) => /^[\p{Nd}¹²³]+$/u.test(text);
 const isUpper = (text: string) => /\p{Uppercase}/u.test(text) && !/\p{Lowercase}/u.test(text);
@@ -17,8 +17,10 @@ const cases = (word: string) => [
 
 /** The regular words that differ from it only in case, or in one twin; none if it is regular. */
 function forms(core: string[]): string[] {
+  const text = core.join("");
+  if (/[.,]/.test(text)) return text.split("O").length === 2 ? [text.replace("O", "0")] : [];
   const digits = core.filter(isDigit).length;
-  if (!digits) return isUpper(core.join("")) || isLower(core.slice(1).join("")) ? [] : cases(core.join(""));
+  if (!digits) return isUpper(text) || isLower(core.slice(1).join("")) ? [] : cases(text);
   const odd = range(core.length).filter((at) => isDigit(core[at]) === 2 * digits < core.length);
   const twin = odd.length === 1 && TWINS[core[odd[0]]];
   if (!twin || core.length < 4 || (digits === 1 && odd[0] === core.length - 1)) return [];
