@@ -15,7 +15,8 @@ TRUST = 0.25  # how much surer of a word the first look must be, to stand agains
 PROSE_WORDS = 7
 STRETCH = 1.3  # of second looks, at most; narrow letters such as "ll" need the room
 ROOMY = 0.5  # line heights for each character; a line that has them is not stretched, or its spaces would be lost
-LOW_LETTERS = re.compile("[acegiıjmnopqrsuvwxyz ,.-]{4,}")
+# Small letters without ascenders, and the capitals that they are taken for
+LOW_LETTERS = re.compile("(?=.*[aegmnqry])[acegiıjmnopqrsuvwxyzCIOPSUVWXZ ,.-]{4,}")
 HEADROOM = 0.25  # of the height of a line of those
 
 
