@@ -12,7 +12,7 @@ from edge_ocr.vision import crops
 from edge_ocr.vision.bands import Band
 
 SURE = 0.95  # a first look with this confidence gets no second
-PRINT = -2.0  # a first look that votes less than this for handwriting is print
+AGREED = 2.5  # summed confidence; with so much for the first reading in five views, it gets no further ones
 STRAIGHT = "1IlLT|_-., "
 LEAST_CLARITY = 0.3  # below this the text is the network's fancy
 
@@ -33,9 +33,11 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
     if best.confidence < SURE and model.kind == "line":
         with read.stopwatch("cut"):
             views = [(text, tight, 0.8), (text, tight, 1.3), (grey, whole, 1.1), (~grey, whole, 1.0)]
-            if not best.tokens or (best.letters and (best.handwritten or PRINT) > PRINT):
-                views += _by_hand(text, tight)
         findings = [best, *_look(read, views)]
+        if sum(finding.confidence for finding in findings if finding.text == best.text) < AGREED:
+            with read.stopwatch("cut"):
+                views = _further_views(text, tight)
+            findings += _look(read, views)
         votes = [finding.handwritten for finding in findings if finding.handwritten is not None]
         handwritten = fmean(votes) if votes else None
         by_hand = (handwritten or 0) > 0 and len(votes) > len(findings) / 2
@@ -47,8 +49,8 @@ def read_line(image: np.ndarray, read: Read) -> list[Finding]:
     return [best] if best.clarity >= LEAST_CLARITY else []
 
 
-def _by_hand(text: np.ndarray, box: Rect) -> list[View]:
-    """For handwriting: set upright, with room around it, and softer."""
+def _further_views(text: np.ndarray, box: Rect) -> list[View]:
+    """Set upright, with room around it, and softer."""
     text = crops.fit(text, 48)
     paper = int(np.percentile(text, 80))
     lean = np.array([[1, 0.3, 0], [0, 1, 0]], np.float32)
@@ -65,16 +67,12 @@ def _look(read: Read, views: list[View]) -> list[Finding]:
 
 
 def _consensus(findings: list[Finding], by_letters: bool) -> Finding:
-    """The view that the others agree with most, the clear ones counting most.
+    """The first view of the reading that has the most confidence in all.
 
-    Views of handwriting seldom agree wholly, so there it is the one that is nearest `by_letters`.
+    Views of handwriting seldom agree wholly, so there it is the one that is nearest to the others `by_letters`.
     """
-    longest = max(1, *(len(finding.text) for finding in findings))
     # A view that misses half the letters is sure of the rest, and must not win by that.
-    weights = [
-        (finding.text, finding.clarity ** (2 if by_letters else 4) * len(finding.text) / longest)
-        for finding in findings
-    ]
+    weights = [(f.text, (f.clarity**2 if by_letters else f.confidence) * len(f.text)) for f in findings]
     cutoff = None if by_letters else 0  # then any difference counts as 1
 
     def dissent(own: Finding) -> float:
