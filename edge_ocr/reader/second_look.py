@@ -18,6 +18,7 @@ ROOMY = 0.5  # line heights for each character; a line that has them is not stre
 # Small letters without ascenders, and the capitals that they are taken for
 LOW_LETTERS = re.compile("(?=.*[aegmnqry])[acegiıjmnopqrsuvwxyzCIOPSUVWXZ ,.-]{4,}")
 HEADROOM = 0.25  # of the height of a line of those
+STOP_ROOM = 0.2  # line heights, after a last point or comma
 
 
 def mended(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[Finding]:
@@ -48,7 +49,7 @@ def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[F
                 chosen.append(index)
                 room -= length * (not prose)
     unsure = [findings[index] for index in chosen]
-    bands = [_with_headroom(finding, usual) for finding in unsure]
+    bands = [_with_room(finding, usual) for finding in unsure]
     seconds = read.look(read.careful, pyramid, bands, list(map(_stretch, unsure)))
     better = {index: _surer(findings[index], second) for index, second in zip(chosen, seconds, strict=True)}
     return [better.get(index, finding) for index, finding in enumerate(findings)]
@@ -58,16 +59,25 @@ def _is_prose(finding: Finding) -> bool:
     return len(finding.tokens) >= PROSE_WORDS and sum(map(str.islower, finding.text)) > 0.8 * finding.letters
 
 
-def _with_headroom(finding: Finding, usual: float) -> Band:
-    """A line without tall letters has a low band. Cut so, it loses its dots and accents and looks like capitals."""
+def _with_room(finding: Finding, usual: float) -> Band:
+    """A line without tall letters has a low band. Cut so, it loses its dots and accents and looks like capitals.
+
+    A last point or comma may lie partly outside the band too.
+    """
     band = finding.band
+    if finding.text.endswith((".", ",")):
+        band = _moved(replace(band, width=band.width + STOP_ROOM * band.height), STOP_ROOM / 2, 0)
     if 0.5 * usual < band.height < 0.85 * usual:
         return replace(band, height=usual)
-    if not LOW_LETTERS.fullmatch(finding.text):
-        return band
-    rise = HEADROOM * band.height / 2
-    x, y = band.x + rise * sin(band.angle), band.y - rise * cos(band.angle)
-    return replace(band, x=x, y=y, height=band.height + 2 * rise)
+    if LOW_LETTERS.fullmatch(finding.text):
+        return replace(_moved(band, 0, HEADROOM / 2), height=(1 + HEADROOM) * band.height)
+    return band
+
+
+def _moved(band: Band, right: float, up: float) -> Band:
+    """By shares of its height, as its text stands."""
+    along, across = band.height * cos(band.angle), band.height * sin(band.angle)
+    return replace(band, x=band.x + right * along + up * across, y=band.y + right * across - up * along)
 
 
 def _stretch(finding: Finding) -> float:
