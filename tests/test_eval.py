@@ -140,3 +140,8 @@ def test_doctor_finds_each_fault(tmp_path, configure, broker):
     assert failed("--config", configure(still, camera={"fsp": 1})) == ["config"]
     broker.kill()
     assert failed("--config", configure(still)) == ["broker"]
+
+
+def test_scene_metric_ignores_case_punctuation_and_short_words():
+    image = LabelledImage(Path("sign.jpg"), tuple(map(Label, ["Way-Out", "to", "car", "park", "###"])))
+    assert METRICS["scene"]([(image, "WAY OUT\nA CAR PORK")]) == 0.75

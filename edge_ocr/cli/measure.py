@@ -14,7 +14,7 @@ from edge_ocr.cli import options
 from edge_ocr.cli.console import complain, printable, progress, start_logging, use_threads
 from edge_ocr.errors import EdgeOcrError, UsageError
 
-Metric = Literal["words", "found", "characters", "exact", "alphanumeric", "number"]
+Metric = Literal["words", "scene", "found", "characters", "exact", "alphanumeric", "number"]
 
 
 def evaluate(

@@ -37,6 +37,15 @@ def words(results: Results) -> float:
     return 2 * shared / max(1, count)
 
 
+def scene(results: Results) -> float:
+    """F1 of the runs of three or more letters and digits, whatever their case."""
+    shared = count = 0
+    for image, text in results:
+        wanted, got = (Counter(re.findall(r"[^\W_]{3,}", _plain(part).upper())) for part in (_whole(image), text))
+        shared, count = shared + (wanted & got).total(), count + wanted.total() + got.total()
+    return 2 * shared / max(1, count)
+
+
 def found(results: Results) -> float:
     """The share of labelled strings of four characters or more that stand whole in the text."""
     tallies = [
@@ -70,6 +79,7 @@ def _exact(kept: Callable[[str], str]) -> Callable[[Results], float]:
 
 METRICS = {
     "words": words,
+    "scene": scene,
     "found": found,
     "characters": characters,
     "exact": _exact(tight),

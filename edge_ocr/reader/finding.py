@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from edge_ocr.vision.bands import Band, Pyramid, cut
 CLEAR = 0.85  # clarity of a line that is surely text
 SURE = 0.9  # a line with less confidence may get a second look
 DOCUMENT_LINES = 10  # clear lines; a picture with as many is a document, where OpenCV is the better locator
+FINE_PRINT = 13  # pixels; in lower lines, letters run together and strokes break, and the ink alone misses words
 HALF_LETTER = 0.3  # of the line's height; CTC marks about a letter's middle, so a word reaches this much further
 
 
@@ -65,6 +67,10 @@ class Finding:
 
 def clear_letters(findings: Sequence[Finding]) -> int:
     return sum(finding.letters for finding in findings if finding.is_clear)
+
+
+def is_fine_print(findings: Sequence[Finding]) -> bool:
+    return median(finding.band.height for finding in findings) < FINE_PRINT
 
 
 @dataclass(frozen=True)

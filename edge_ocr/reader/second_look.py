@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import cos, inf, sin
 from statistics import median
 
-from edge_ocr.reader.finding import SURE, Finding, Read
+from edge_ocr.reader.finding import SURE, Finding, Read, is_fine_print
 from edge_ocr.vision.bands import Band, Pyramid, broken_lines
 
 SURE_PROSE = 0.97  # a line of prose with less confidence gets a second look
@@ -39,7 +39,8 @@ def second_look(findings: list[Finding], pyramid: Pyramid, read: Read) -> list[F
         return findings
     heights = [finding.band.height for finding in findings if _is_prose(finding)]
     usual = median(heights) if len(heights) >= 3 else 0
-    chosen, room = [], inf if read.thorough or len(findings) < FEW_LINES else SECOND_LOOK * (2 if usual else 1)
+    unlimited = read.thorough or len(findings) < FEW_LINES or is_fine_print(findings)
+    chosen, room = [], inf if unlimited else SECOND_LOOK * (2 if usual else 1)
     for index in sorted(range(len(findings)), key=lambda index: findings[index].clarity):
         finding = findings[index]
         prose = _is_prose(finding)

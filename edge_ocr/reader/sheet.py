@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from statistics import median
 
 from edge_ocr.reader.by_ink import find_by_ink
-from edge_ocr.reader.finding import NOTHING, Read, Sheet, clear_letters
+from edge_ocr.reader.finding import NOTHING, Read, Sheet, clear_letters, is_fine_print
 from edge_ocr.reader.keeping import best_in_each_place
 from edge_ocr.vision.picture import Picture, has_ink_beside, is_flat, is_printed, turned_band
 
 Locator = Callable[[Picture, Read, Sheet], Sheet]  # it is told what has been found, and gives what it finds itself
-
-FINE_PRINT = 13  # pixels; in lower lines, letters run together and strokes break, and the ink alone misses words
 
 
 def read_sheet(picture: Picture, read: Read, by_network: Locator, choice: object) -> Sheet:
@@ -23,7 +20,7 @@ def read_sheet(picture: Picture, read: Read, by_network: Locator, choice: object
         like_paper = flat or is_printed(picture.first_search.dark)
     if like_paper:
         first = find_by_ink(picture, read, NOTHING)
-        plain_scan = flat and first.is_document and median(f.band.height for f in first.findings) >= FINE_PRINT
+        plain_scan = flat and first.is_document and not is_fine_print(first.findings)
         if not read.thorough and (plain_scan or not _leaves_ink(first, picture, read)):
             return first
         return _joined(first, by_network(picture, read, first), picture)
