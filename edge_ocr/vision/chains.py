@@ -11,6 +11,8 @@ LETTER_GAP = 1.0  # of the taller blob's height
 WORD_GAP = 1.3  # of the line's height; a monospaced space fits, and the gutter between columns doesn't
 LETTER_RATIO = 2.3  # of heights; "g" beside "a", or a bracket beside either
 WORD_RATIO = 1.9
+ACCENT_SIZES, ACCENT_REACH = (0.1, 0.35), 0.3  # of the line's height: an accent's own, and from the line to its middle
+ACCENTED_HEIGHT = 14  # pixels; around a lower line, specks are as large as accents
 LEAST_SKEW, RELINK_SKEW, MOST_SKEW = map(math.radians, (0.1, 3, 20))  # letters find each other up to the second
 
 
@@ -151,6 +153,27 @@ def _take_marks(words: np.ndarray, counts: np.ndarray, marks: np.ndarray) -> np.
     return taken[: len(words)]
 
 
+def _take_accents(lines: _Lines, blobs: np.ndarray) -> None:
+    """Heighten lines over the accents above their capitals and the commas below their letters."""
+    long = np.flatnonzero((lines.count >= 3) & (lines.bottom - lines.top >= ACCENTED_HEIGHT))
+    if not len(long):
+        return
+    spans = lines.boxes()[long]
+    blobs = blobs[blobs[:, 3] - blobs[:, 1] < ACCENT_SIZES[1] * (spans[:, 3] - spans[:, 1]).max()]
+    i, j = _near(np.concatenate([spans, blobs]), 0, 0.5 + ACCENT_REACH)
+    pairs = (i < len(spans)) & (j >= len(spans))
+    i, j = long[i[pairs]], j[pairs] - len(spans)
+    (x0, y0, x1, y1), height = blobs[j].T, (lines.bottom - lines.top)[i]
+    middle = lines.y[i] + lines.slope[i] * (x0 - lines.x[i])
+    top, bottom = y0 - middle, y1 - middle
+    beyond = np.maximum(lines.top[i] - (top + bottom) / 2, (top + bottom) / 2 - lines.bottom[i])
+    small = (ACCENT_SIZES[0] * height < y1 - y0) & (y1 - y0 < ACCENT_SIZES[1] * height) & (x1 - x0 < 0.6 * height)
+    taken = _cheapest(j, beyond, len(blobs)) & small & (beyond > 0) & (beyond < ACCENT_REACH * height)
+    taken &= np.bincount(i[taken], minlength=len(lines.count))[i] <= lines.count[i]  # more are a dotted rule
+    np.minimum.at(lines.top, i[taken], top[taken])
+    np.maximum.at(lines.bottom, i[taken], bottom[taken])
+
+
 def chain(blobs: np.ndarray, light: bool, zoom: float, least_height: float) -> list[Band]:
     """Bands, scaled by `zoom`, that are then at least `least_height` high."""
     letter = (blobs[:, 3] >= LEAST_HEIGHT) & (blobs[:, 2] < 25 * blobs[:, 3])
@@ -167,13 +190,14 @@ def chain(blobs: np.ndarray, light: bool, zoom: float, least_height: float) -> l
         words = _Lines(boxes[letter], group)
     else:
         angle = 0.0
-    boxes, marks, spans = boxes[letter], boxes[~letter], words.boxes()
+    every, boxes, marks, spans = boxes, boxes[letter], boxes[~letter], words.boxes()
     kept = ~_take_marks(spans, words.count, marks)
     boxes, group, spans = boxes[kept[group]], (np.cumsum(kept) - 1)[group[kept[group]]], spans[kept]
     joined = _link(spans, WORD_GAP, WORD_RATIO, 0.33)
     lines = _Lines(boxes, joined[group])
     np.minimum.at(lines.left, joined, spans[:, 0])
     np.maximum.at(lines.right, joined, spans[:, 2])
+    _take_accents(lines, every)
 
     x = (lines.left + lines.right) / 2
     y = lines.y + lines.slope * (x - lines.x) + (lines.top + lines.bottom) / 2
