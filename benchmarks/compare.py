@@ -35,9 +35,13 @@ def _searches(options: argparse.Namespace) -> bool:
     return bool(options.layout == "page" or options.photos)
 
 
-def _numbers_read(results: list[tuple[LabelledImage, str]], tolerance: float | None) -> float:
-    """The share of images in which some line is the right number, however unsure."""
-    verdicts, box = Verdicts(tolerance=tolerance), Box(0, 0, 1, 1)
+def _score(results: list[tuple[LabelledImage, str]], options: argparse.Namespace) -> float:
+    """As `edge-ocr eval` gives it."""
+    if options.layout != "number":
+        return METRICS[options.metric](results)
+    if not options.tolerance and not any(image.accept for image, _ in results):
+        return METRICS["number"](results)
+    verdicts, box = Verdicts(tolerance=options.tolerance), Box(0, 0, 1, 1)
     for image, text in results:
         verdicts.add(image, Page(1, 1, (Line(text, 0, box, ()),)))
     return verdicts.read_right / verdicts.images
@@ -104,8 +108,7 @@ def main() -> None:
             seconds[name] += time.process_time() - start
     for name in engines:
         results = list(zip(images, texts[name], strict=True))
-        by_value = options.layout == "number"
-        score = _numbers_read(results, options.tolerance) if by_value else METRICS[options.metric](results)
+        score = _score(results, options)
         row = {"folder": str(options.folder), "images": len(images), "engine": name, "score": round(score, 4)}
         ratio = seconds[name] / seconds[options.engines[0]]
         print(json.dumps(row | {"cpu_ms": round(1000 * seconds[name] / len(images), 1), "ratio": round(ratio, 1)}))
