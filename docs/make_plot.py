@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 ENGINES = ("edge-ocr", "Tesseract", "PP-OCR")
 SCORE = r" \**([01]\.\d+)\** \|"
-ROW = re.compile(rf"^\| `([\w-]+)` \| \d+ [^|]+\|(?:[^|]+\|)?{SCORE * len(ENGINES)}", re.MULTILINE)
+ROW = re.compile(rf"^\| `([\w-]+)` \| \d+ [^|]+\|(?:[^|]+\|)??{SCORE * len(ENGINES)}", re.MULTILINE)
 
 if __name__ == "__main__":
     page = Path(__file__).with_name("accuracy.md")
