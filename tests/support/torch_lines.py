@@ -25,7 +25,7 @@ if __name__ == "__main__":
     data, model = np.load(sys.argv[2]), Crnn()
     lines, classes = torch.tensor(data["lines"])[:, None] / 127.5 - 1, torch.tensor(data["columns"]) + 1
     optimizer = torch.optim.Adam(model.parameters(), 0.01)
-    for _ in range(200):
+    for _ in range(800):
         chosen = torch.randint(len(lines), (16,))
         optimizer.zero_grad()
         nn.functional.nll_loss(model(lines[chosen]).permute(1, 2, 0), classes[chosen]).backward()
