@@ -17,7 +17,7 @@ import cv2  # noqa: E402
 
 from edge_ocr import Reader  # noqa: E402
 from edge_ocr.evaluation.metrics import METRICS  # noqa: E402
-from edge_ocr.evaluation.values import Verdicts  # noqa: E402
+from edge_ocr.evaluation.values import Verdicts, scored_by_value  # noqa: E402
 from edge_ocr.formats.labelled import LabelledImage, load_labelled  # noqa: E402
 from edge_ocr.page import Box, Line, Page  # noqa: E402
 
@@ -39,7 +39,7 @@ def _score(results: list[tuple[LabelledImage, str]], options: argparse.Namespace
     """As `edge-ocr eval` gives it."""
     if options.layout != "number":
         return METRICS[options.metric](results)
-    if not options.tolerance and not any(image.accept for image, _ in results):
+    if not scored_by_value((image for image, _ in results), options.tolerance):
         return METRICS["number"](results)
     verdicts, box = Verdicts(tolerance=options.tolerance), Box(0, 0, 1, 1)
     for image, text in results:

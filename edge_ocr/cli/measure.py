@@ -44,7 +44,7 @@ def evaluate(
     from edge_ocr.evaluation import report as html
     from edge_ocr.evaluation.metrics import METRICS, are_pages, fitting_metric
     from edge_ocr.evaluation.scores import Scores, pairs
-    from edge_ocr.evaluation.values import Verdicts
+    from edge_ocr.evaluation.values import Verdicts, scored_by_value
     from edge_ocr.formats.atomic import write_atomically
     from edge_ocr.formats.labelled import load_labelled
     from edge_ocr.formats.textfile import UnknownEncoding
@@ -87,7 +87,7 @@ def evaluate(
     if not texts:
         raise EdgeOcrError(f"{folder}: no image could be read; check the names in its labels")
     score = METRICS[chosen](texts)
-    if verdicts and not metric and (layout == "dial" or tolerance or any(image.accept for image in images)):
+    if verdicts and not metric and (layout == "dial" or scored_by_value(images, tolerance)):
         chosen, score = "value", verdicts.read_right / verdicts.images
     summary = scores.summary() | {"score": round(score, 4), "metric": chosen} | (verdicts.summary() if verdicts else {})
     summary |= {"layout": layout, "unreadable": failed}

@@ -27,23 +27,23 @@ def flowing(text: str) -> str:
     return " ".join(re.sub(r"\b-\s*\n\s*\b", "", _plain(text)).split())
 
 
-def words(results: Results) -> float:
-    """F1 of the bags of words. Case counts unless the labels are caseless."""
+def _f1(results: Results, split: Callable[[LabelledImage, str], list[str]]) -> float:
+    """Of the bags of words that `split` makes of each image's labels and of its text."""
     shared = count = 0
     for image, text in results:
-        texts = (_plain(" ".join(label.text for label in image.labels)), _plain(text))
-        wanted, got = (Counter((part.upper() if image.caseless else part).split()) for part in texts)
+        wanted, got = (Counter(split(image, _plain(part))) for part in (_whole(image), text))
         shared, count = shared + (wanted & got).total(), count + wanted.total() + got.total()
     return 2 * shared / max(1, count)
+
+
+def words(results: Results) -> float:
+    """F1 of the bags of words. Case counts unless the labels are caseless."""
+    return _f1(results, lambda image, text: (text.upper() if image.caseless else text).split())
 
 
 def scene(results: Results) -> float:
     """F1 of the runs of three or more letters and digits, whatever their case."""
-    shared = count = 0
-    for image, text in results:
-        wanted, got = (Counter(re.findall(r"[^\W_]{3,}", _plain(part).upper())) for part in (_whole(image), text))
-        shared, count = shared + (wanted & got).total(), count + wanted.total() + got.total()
-    return 2 * shared / max(1, count)
+    return _f1(results, lambda _, text: re.findall(r"[^\W_]{3,}", text.upper()))
 
 
 def found(results: Results) -> float:

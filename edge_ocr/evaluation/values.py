@@ -1,6 +1,7 @@
 """Judge the values of the layouts `number` and `dial`: right, wrong or refused."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,11 @@ def number_in(text: str) -> float | None:
         return float(parse_number(text))
     except ValueError:
         return None
+
+
+def scored_by_value(images: Iterable[LabelledImage], tolerance: float | None) -> bool:
+    """Whether more than one number is right for some of them, so that their digits can't be compared."""
+    return bool(tolerance) or any(image.accept for image in images)
 
 
 @dataclass
