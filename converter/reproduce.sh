@@ -22,9 +22,9 @@ digits=(--data "$data/drums" --data "$data/segments")
 train line 33000 --resume "${text[@]}" --handwritten "$data/handwriting" --real-share 0.28
 train page 20000 --resume --mix page --width 128 --data "$data/receipts" --real-share 0.22 --rate 0.004
 train locator 11000 --resume --kind locator "${text[@]}" --real-share 0.4 --rate 0.004
-train number 26000 --resume --kind number "${digits[@]}"
-train window 8000 --resume --kind window "${digits[@]}"
-train dial 12000 --resume --kind dial
+train number 80000 --resume --kind number --rate 0.002 "${digits[@]}"
+train window 30000 --resume --kind window "${digits[@]}"
+train dial 36000 --resume --kind dial
 [ -e "$output/glyph/model.keras" ] || train glyph 2000 --kind glyph --network deep
 
 for name in line page locator number window dial; do

@@ -3,6 +3,7 @@
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 from keras import layers
 
@@ -39,14 +40,24 @@ def convolve(x: Any, name: str, filters: int, kernel: Any, *, folded: bool, **op
     return layers.ReLU()(x if folded else Norm(name=f"{name}_norm")(x))
 
 
+def widened(earlier: list[np.ndarray], fresh: list[np.ndarray]) -> list[np.ndarray]:
+    """The `earlier` weights among the `fresh` ones of a wider network, which then computes what they did."""
+    weights = [weight.copy() for weight in fresh]
+    for weight, old in zip(weights, earlier, strict=True):
+        weight[..., : old.shape[-1]] = 0  # the old filters ignore the new ones, until they learn better
+        weight[tuple(map(slice, old.shape))] = old
+    return weights
+
+
 def fold_into(folded: keras.Model, model: keras.Model) -> keras.Model:
-    """Give `folded`, the same network without normalisations, the function of `model`."""
+    """Give `folded`, the same network without normalisations, the function of `model`, which may be narrower."""
     norms = {layer.name: layer for layer in model.layers if isinstance(layer, Norm)}
     for layer in model.layers:
-        if norm := norms.get(f"{layer.name}_norm"):
-            gamma, beta, mean, variance = norm.get_weights()
-            gain = gamma / (variance + EPSILON) ** 0.5
-            folded.get_layer(layer.name).set_weights([layer.get_weights()[0] * gain, beta - mean * gain])
-        elif isinstance(layer, layers.Conv2D):
-            folded.get_layer(layer.name).set_weights(layer.get_weights())
+        if isinstance(layer, layers.Conv2D):
+            weights, target = layer.get_weights(), folded.get_layer(layer.name)
+            if norm := norms.get(f"{layer.name}_norm"):
+                gamma, beta, mean, variance = norm.get_weights()
+                gain = gamma / (variance + EPSILON) ** 0.5
+                weights = [weights[0] * gain, beta - mean * gain]
+            target.set_weights(widened(weights, [np.zeros_like(weight) for weight in target.get_weights()]))
     return folded

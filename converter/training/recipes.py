@@ -15,6 +15,7 @@ from ..generate.lines import languages
 from ..generate.scenes import camera_frames as frames
 from ..generate.scenes import labelled
 from ..networks import instruments, line
+from ..networks.blocks import widened
 from . import instrument_losses, line_loss, validation
 from .batches import dial_batches, line_batches, locator_batches, number_batches, window_batches
 from .batches.labelled_lines import HELD_OUT, load_folder
@@ -35,7 +36,7 @@ class Recipe:
         return instruments.BUILDERS[self.plan.kind]()
 
     def starting_weights(self, earlier: keras.Model) -> list[np.ndarray]:
-        return earlier.get_weights()
+        return widened(earlier.get_weights(), self.build().get_weights())
 
     def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
         return getattr(instrument_losses, self.plan.kind)(outputs, batch)

@@ -38,7 +38,7 @@ class Look:
         chances = np.exp(logits - logits.max(axis=1, keepdims=True))
         self._chances = chances / chances.sum(axis=1, keepdims=True)
         self._halves = 1 + len(alphabet)
-        self._slots = self._find_slots(0.5)
+        self._slots = self._find_slots()
         columns = [column for column, _ in self._slots]
         notes = (self._notes[columns] if columns else self._notes).mean(axis=0)
         self.drums, self.segments, self.upright = (
@@ -47,13 +47,13 @@ class Look:
             float(notes[UPRIGHT]),
         )
 
-    def _find_slots(self, least: float) -> list[tuple[int, int]]:
-        """The column and class of each symbol that has more than the `least` chance."""
+    def _find_slots(self) -> list[tuple[int, int]]:
+        """The column and class of each symbol that is likelier than none."""
         ink = 1 - self._chances[:, 0]
         best = (self._chances[:, 1:].argmax(axis=1) + 1).tolist()
         slots: list[tuple[int, int]] = []
         last = -2
-        for column in np.flatnonzero(ink > least).tolist():
+        for column in np.flatnonzero(ink > 0.5).tolist():
             if column != last + 1 or not self._alike(best[column], slots[-1][1]):
                 slots.append((column, best[column]))
             elif ink[column] > ink[slots[-1][0]]:
@@ -85,10 +85,6 @@ class Look:
     @cached_property
     def confidence(self) -> float:
         return self.chance(self.best)
-
-    def runner_up(self) -> Symbols:
-        """With the faint symbols too: a small point may be spread over two columns, and win in neither."""
-        return self._spell(self._find_slots(0.15))
 
     def alternatives(self) -> list[tuple[Symbols, float]]:
         """The likeliest readings and their chances, by a prefix beam search. Several may have the same text."""
@@ -122,7 +118,8 @@ class Look:
                 continue
             roll = math.atan2(self._notes[column, SINE], self._notes[column, COSINE]) / math.tau
             anchor = self._mean_step(column, step)
-            turn = anchor + _around(roll - anchor, 1)
+            finer = _around(roll - anchor, 1)  # far off, it may be a drum that rolls the other way, and a digit out
+            turn = anchor + finer * (abs(finer) <= SETTLED)
             if carry is None:
                 digit = math.floor(turn + 1 - TURNED)
                 carry = fraction = turn - digit

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -57,6 +57,8 @@ class _Arithmetic:
         self.subtotals = [value for role in ("subtotal", "net") for value in self._readings(role)]
         self.change = [abs(value) for value in self._readings("change")]
         self._roundings = {Decimal(0), *(sign * value for value in self._readings("rounding") for sign in (1, -1))}
+        unrounded = takewhile(lambda entry: entry.role != "rounding", self._priced)
+        self._unrounded = {abs(value) for entry in unrounded for value in entry.amounts[-1].readings}
         self.untaxed = self._adjustments()
         self.adjustments = self.untaxed | {other + tax for other in self.untaxed for tax in self.taxes.readings}
         paid = [abs(entry.value) for entry in self._priced if entry.role == "paid" and entry.value]
@@ -93,7 +95,8 @@ class _Arithmetic:
         rate = self.taxes.rate
         on_top = rate and total in self.subtotals and any(is_share(tax, total, rate) for tax in self.taxes.readings)
         by_rate = rate and not on_top and any(is_share(tax, total - tax, rate) for tax in self.taxes.readings if tax)
-        paid = any(abs(total) + rounding in self.settled for rounding in self._roundings)
+        roundings = self._roundings if abs(total) in self._unrounded else {Decimal(0)}  # none is rounded twice
+        paid = any(abs(total) + rounding in self.settled for rounding in roundings)
         paid = paid and not (total < 0 and any(self.change))
         return {
             "items": self.items_for(total) is not None if self.items else None,
@@ -134,7 +137,7 @@ def _adds_up(total: Decimal, checks: dict[str, bool | None], sums: _Arithmetic, 
     others = [each for each in labelled[last + 1 :] if each.entry is not labelled[last].entry or last < 0]
     if any(each.weight >= least or abs(each.value) > abs(total) for each in others):
         return False
-    if _is_too_small(total, sums):
+    if _is_too_small(total, sums) or (least <= LABELS["amount"] and checks["payment"] is False):
         return False
     printed = any(abs(value) == abs(total) for entry in foot for number in entry.numbers for value in number.readings)
     return any(checks.values()) if printed else None

@@ -43,6 +43,7 @@ class Models:
     """
 
     def __init__(self, model: str | Path, backend: Backend, cutter: Cutter, locator: str | Path = "auto") -> None:
+        _keep_freed_memory()
         self._backend, self._cutter, self._turn = backend, cutter, threading.Lock()
         self._suffix = "-fp16" if isinstance(model, str) and model.endswith("-fp16") else ""
         self._names: dict[str, str | Path] = {kind: kind + self._suffix for kind in SHIPPED_KINDS}
@@ -83,6 +84,14 @@ class Models:
             if name not in self._networks:
                 self._networks[name] = _start(open_model(name), self._backend)
             return self._networks[name]
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large freed blocks back to the system, and faulting them in again takes a tenth of a scene's time.
+
+    It keeps up to twice the size of the largest block that it has seen freed. This one is never touched.
+    """
+    np.empty(8 << 20, np.uint8)
 
 
 def _start(file: ModelFile, backend: Backend) -> Network:

@@ -17,17 +17,14 @@ from edge_ocr.vision import tones, windows
 from edge_ocr.vision.crops import resize
 from edge_ocr.vision.windows import Window
 
-SURE_ALONE, SURE = 0.985, 0.9  # confidences at which one look is enough, and at which three are
-MARGINS = ((0.5, 0.1), (0.9, 0.2), (3.0, 0.14), (1.4, 0.3))  # of a window's height: at its sides, and above and below
+SURE_ALONE, SURE = 0.985, 0.9  # confidences at which one look is enough, and at which two are
+MARGINS = ((0.5, 0.1), (0.9, 0.2), (3.0, 0.14))  # of a window's height: at its sides, and above and below
 LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read as it is
 UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
-BLANK = 0.5  # the weight of a look that sees nothing, which may only be a poor view
 OVERLOOKED = 0.5  # the chance that one look which clearly sees more is right, and all the others missed it
 GHOSTLY = 0.28  # a contrast; unlit segments have the shape of eights, so nothing but their faintness tells them apart
-MOST_WINDOWS = 3
-SMALL = 0.25  # of the picture's shorter side; lower digits can't be read from the whole of it
-LARGE = 45  # pixels; of a higher row of digits the window network marks only pieces
-SCENE_HEIGHT = 88  # pixels; a long picture is a box around a number, whose digits would be too large at full size
+MOST_WINDOWS = 2
+CROP_HEIGHT = 64  # pixels; a picture that its number fills is searched no larger, or only pieces would be marked
 
 
 @dataclass(frozen=True)
@@ -108,22 +105,28 @@ class NumberReader:
         return best.verdict(image.shape[1], image.shape[0]) if moving else None
 
     def windows(self, image: np.ndarray) -> list[Window]:
-        """The most evident first. Digits that are too large for the network are found in a smaller copy."""
-        network, (height, width) = self.finder(), image.shape[:2]
-        zoom = min(network.description.cell[0] / max(height, width), 2.0)
-        zoom = min(zoom, SCENE_HEIGHT / min(height, width)) if _long(image) else zoom
+        """The most evident first."""
+        return self._windows(image, self._whole(image))
+
+    def _windows(self, image: np.ndarray, whole: Candidate) -> list[Window]:
+        """Digits that show in the `whole` picture are large, and are sought in a small copy first."""
+        network = self.finder()
+        fine = min(network.description.cell[0] / max(image.shape[:2]), 2.0)
+        coarse = min(fine, CROP_HEIGHT / min(image.shape[:2]))
+        first, second = (coarse, fine) if len(whole.symbols.text) > 1 else (fine, coarse)
         with self.stopwatch("locate"):
-            found, coarse = (_windows_at(image, scale, network) for scale in (zoom, zoom / 2.5))
-            found += [each for each in coarse if not found or (each.height * zoom > LARGE and each.strength > SURE)]
-            return windows.joined(sorted(found, key=lambda window: -window.evidence))
+            found = _windows_at(image, first, network)
+            if first != second and (not found or found[0].strength < SURE):
+                others = _windows_at(image, second, network)
+                found = max(found, others, key=lambda some: some[0].evidence if some else 0)
+            return windows.joined(found)
 
     def _whole(self, image: np.ndarray) -> Candidate:
         height, width = image.shape[:2]
         first = _agreed([self._look(image, tones.strongest_grey)], Window(width / 2, height / 2, width, height))
         if first.settled:
             return first
-        others = self._look(image, _negative, 0.94), self._look(image, tones.strongest_grey, 0.78)
-        return _agreed([*first.looks, *others], first.window)
+        return _agreed([*first.looks, self._look(image, _negative)], first.window)
 
     def _unless_upside_down(self, image: np.ndarray, whole: Candidate) -> Candidate:
         """Turned over, 906.5 is 5906 with a dot above it. The dot may be a speck, so neither reading is sure."""
@@ -135,35 +138,33 @@ class NumberReader:
         return Candidate(look.best, look.confidence / 2, whole.window.turned(), [look])
 
     def _second_look(self, image: np.ndarray, whole: Candidate) -> Candidate:
-        candidates = [self._at(image, window) for window in self.windows(image)[:MOST_WINDOWS]]
+        favour = UPRIGHT + whole.upright * bool(whole.symbols.text)
+        candidates = [self._at(image, window, favour) for window in self._windows(image, whole)[:MOST_WINDOWS]]
         if not candidates:
-            return whole
+            return self._unless_upside_down(image, whole)
         best = max(candidates, key=_merit)
-        if not whole.symbols.text or (best.symbols.text and best.window.height < SMALL * min(image.shape[:2])):
+        if not whole.symbols.text:
             return best
         if math.cos(best.window.angle) > LEVEL and best.symbols.text:
             return _agreed([*whole.looks, *best.looks], best.window)
         return whole if whole.upright > max(0, best.upright - UPRIGHT) and whole.confidence > best.confidence else best
 
-    def _at(self, image: np.ndarray, window: Window) -> Candidate:
-        """Read a window whichever way up it stands."""
+    def _at(self, image: np.ndarray, window: Window, favour: float) -> Candidate:
+        """Read a window whichever way up it stands. `favour` is in logits, for the way that is the picture's."""
 
         def look(window: Window, index: int) -> Look:
-            sides, above = MARGINS[index]
-            sides *= 4 if _long(image) else 1  # whatever stands in line with it in a box may belong to it
             with self.stopwatch("cut"):
-                picture = windows.cut(image, window, sides, above, 2 * self._cell[0])
+                picture = windows.cut(image, window, *MARGINS[index], 2 * self._cell[0])
             return self._look(picture, _negative if index % 2 else tones.strongest_grey)
 
-        ways = [(way, [look(way, 0), look(way, 1)]) for way in (window, window.turned())]
-        way, looks = max(ways, key=lambda way: way[1][0].upright + way[1][1].upright + UPRIGHT * math.cos(way[0].angle))
-        return _agreed(looks + [look(way, index) for index in range(2, len(MARGINS))], way)
+        ways = [(way, look(way, 0)) for way in (window, window.turned())]
+        way, first = max(ways, key=lambda way: 2 * way[1].upright + favour * math.cos(way[0].angle))
+        return _agreed([first, *(look(way, index) for index in range(1, len(MARGINS)))], way)
 
-    def _look(self, image: np.ndarray, grey: Callable[[np.ndarray], np.ndarray], squeeze: float = 1.0) -> Look:
+    def _look(self, image: np.ndarray, grey: Callable[[np.ndarray], np.ndarray]) -> Look:
         description, cell = self.network.description, self._cell
         with self.stopwatch("cut"):
-            width = max(4, round(tones.filled_width(image.shape[1], image.shape[0], cell) * squeeze))
-            tensor = tones.two_tones(grey(resize(image, width, cell[0])), cell)
+            tensor = tones.two_tones(grey(tones.fitted(image, cell)), cell)
         with self.stopwatch("recognize"):
             return Look(self.network(tensor[None]), description.alphabet)
 
@@ -181,15 +182,11 @@ def _negative(image: np.ndarray) -> np.ndarray:
     return -tones.brightness(image)
 
 
-def _long(image: np.ndarray) -> bool:
-    return max(image.shape[:2]) > 2.2 * min(image.shape[:2])
-
-
 def _agreed(looks: Sequence[Look], window: Window) -> Candidate:
     """The looks propose readings. A reading's confidence is its mean chance in them, the clear ones counting most."""
     if len(looks) == 1:
         return Candidate(looks[0].best, looks[0].confidence, window, looks)
-    proposed = {symbols.text: symbols for look in reversed(looks) for symbols in (look.runner_up(), look.best)}
+    proposed = {look.best.text: look.best for look in reversed(looks)}
     weights = _weights(looks)
     rated = [(np.average([look.chance(each) for look in looks], weights=weights), each) for each in proposed.values()]
     confidence, symbols = max(rated, key=lambda pair: pair[0])
@@ -199,7 +196,7 @@ def _agreed(looks: Sequence[Look], window: Window) -> Candidate:
 
 
 def _weights(looks: Sequence[Look]) -> list[float]:
-    return [look.confidence**2 * (1 if look.best.text else BLANK) + 1e-3 for look in looks]
+    return [look.confidence**2 + 1e-3 for look in looks]
 
 
 def _adds_to(text: str, other: str) -> bool:

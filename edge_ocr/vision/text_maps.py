@@ -35,7 +35,8 @@ def local_contrast(image: np.ndarray) -> np.ndarray:
 
 def tiled(image: np.ndarray, network: Callable[[np.ndarray], np.ndarray], tile: tuple[int, int]) -> np.ndarray:
     """The maps of a BGR image of any size. `network` gives those of a part that is no larger than `tile`."""
-    image = cv2.copyMakeBorder(image, 0, -len(image) % CELL, 0, -image.shape[1] % CELL, cv2.BORDER_REPLICATE)
+    if len(image) % CELL or image.shape[1] % CELL:
+        image = cv2.copyMakeBorder(image, 0, -len(image) % CELL, 0, -image.shape[1] % CELL, cv2.BORDER_REPLICATE)
     rows = []
     for top, own_rows in _tiles(len(image), tile[0]):
         parts = [

@@ -4,6 +4,7 @@ import os
 
 from edge_ocr import Reader
 from tests.teaching.odd_instruments import worn_display
+from tools.simulation.instruments import lcd
 from tools.simulation.pictures import save
 from tools.simulation.processes import error_line, run
 
@@ -25,6 +26,8 @@ def test_it_shows_before_and_after_and_writes_a_whole_model_without_tensorflow(t
 
 def test_a_result_that_isnt_kept_leaves_the_old_file(tmp_path):
     (tmp_path / "t.tflite").write_bytes(b"old")
-    done = run("teach", labelled(tmp_path, a=("12.4", "98.6")), "--output", tmp_path / "t.tflite")
+    for label in ("12.4", "98.6"):  # no model reads one picture both ways
+        save(tmp_path / f"{label}.png", lcd("12.4")).with_suffix(".gt.txt").write_text(label)
+    done = run("teach", tmp_path, "--output", tmp_path / "t.tflite")
     assert "t.tflite is not written" in error_line(done) and "12.4 (wrong)" in done.stdout
     assert (tmp_path / "t.tflite").read_bytes() == b"old"

@@ -22,7 +22,7 @@ def test_generators_are_seeded(draw):
 
 def test_crops_keep_to_the_alphabet_and_show_every_kind_of_refusal():
     rng = Rng(0)
-    texts = [crops.draw(rng).text for _ in range(250)]
+    texts = [crops.draw(rng).text for _ in range(600)]
     assert set("".join(texts)) <= set(NUMBER_SYMBOLS)
     assert "" in texts and any("?" in text for text in texts) and any(text[:1] == "E" for text in texts)
 
@@ -57,6 +57,20 @@ def test_recipe_goes_on_from_the_shipped_weights_and_converts_for_a_phone(tmp_pa
     reader = Reader(tmp_path / "a.tflite", layout="dial" if kind == "dial" else "number")
     image = dial(2.5) if kind == "dial" else np.pad(lcd("2.5"), 200 * (kind == "window"), constant_values=90)
     assert reader.read(image).value == pytest.approx(2.5, abs=0.1)
+
+
+def test_a_narrower_network_keeps_its_function_in_the_wider_one(monkeypatch):
+    from edge_ocr_converter.networks import blocks, instruments
+
+    with monkeypatch.context() as patch:
+        patch.setattr(instruments, "convolve", lambda x, name, n, *a, **k: blocks.convolve(x, name, n // 2, *a, **k))
+        narrow = instruments.dial()
+    wide, picture = instruments.dial(), np.random.default_rng(0).normal(size=(1, 64, 64, 3)).astype(np.float32)
+    wide.set_weights(blocks.widened(narrow.get_weights(), wide.get_weights()))
+    assert wide.count_params() > 3 * narrow.count_params()
+    assert wide.get_layer("stem").get_weights()[0][..., -1].any(), "a new filter of zeros would never learn"
+    for network in (wide, instruments.fold(narrow)):
+        np.testing.assert_allclose(network(picture), narrow(picture), atol=1e-5)
 
 
 def test_a_label_with_a_unit_is_named(tmp_path):

@@ -186,8 +186,7 @@ def test_rolling_drums_spell_the_same(phone, rng):
     described = open_model("number").description
     outputs = [np.hstack([doubtful(rng, 12, described.outputs - 5), rng.normal(size=(12, 5))]) for _ in range(150)]
     looks = [Look(output.astype(np.float32), described.alphabet) for output in outputs]
-    spelt = [[[s.text, s.position, look.chance(s)] for s in (look.best, look.runner_up())] for look in looks]
-    expected = [[both, look.drums, look.segments, look.upright] for both, look in zip(spelt, looks, strict=True)]
+    expected = [[k.best.text, k.best.position, k.confidence, k.drums, k.segments, k.upright] for k in looks]
     assert phone("look", [[output, described] for output in outputs]) == near(expected)
 
 

@@ -14,7 +14,7 @@ from PIL import Image
 
 from edge_ocr.inference import strips
 from edge_ocr.inference.accelerators import Network
-from edge_ocr.inference.model_file import INSTRUMENTS, NAMED, SHIPPED_KINDS, open_model
+from edge_ocr.inference.model_file import NAMED, SHIPPED_KINDS, open_model
 from edge_ocr.inference.runtime import Backend
 
 VECTORS = Path(__file__).parents[2] / "docs" / "vectors"
@@ -65,9 +65,5 @@ def test_instrument_and_locator_models_have_twins_for_a_phones_gpu(kind):
     assert twin.description == replace(open_model(kind).description, precision="fp16")
 
 
-def test_instrument_models_fit_in_one_megabyte():
-    assert sum(len(open_model(kind).content) for kind in INSTRUMENTS) <= 1_000_000
-
-
-def test_int8_models_fit_in_three_megabytes():
-    assert sum(len(open_model(name).content) for name in NAMED if "fp16" not in name) <= 3_000_000
+def test_int8_models_fit_in_four_megabytes():
+    assert sum(len(open_model(name).content) for name in NAMED if "fp16" not in name) <= 4_000_000

@@ -53,6 +53,13 @@ def test_a_drum_between_digits_above_one_at_rest_is_in_doubt():
     assert look.chance(look.best) < 0.01
 
 
+def test_a_roll_that_contradicts_the_digit_does_not_make_it_the_next():
+    """A 6 that stands low is at 5.7 on most drums, and at 6.3 on one that rolls downwards."""
+    rows = output([{7: 0.6, 1 + len(ALPHABET) + 6: 0.35}, {}])
+    rows[:, CLASSES:][:, [COSINE, SINE, DRUMS]] = math.cos(math.tau * 0.62), math.sin(math.tau * 0.62), 5
+    assert Look(rows, ALPHABET).best.text == "6"
+
+
 @pytest.mark.parametrize(("on_drums", "value"), [(False, -12), (True, None)])
 def test_a_counter_has_no_sign(on_drums, value):
     rows = output([{len(ALPHABET): 1}, {}, {2: 1}, {}, {3: 1}])

@@ -47,10 +47,20 @@ def test_a_short_number_at_one_end_of_its_window(read, text, empty):
     assert read(np.pad(lcd(text), ((0, 0), empty), constant_values=GROUND)).value == float(text)
 
 
-@pytest.mark.parametrize("text", ["609.2", "52.18", "1.06", "98.5"])
+@pytest.mark.parametrize("text", ["609.2", "52.18", "1.06", "98.5", "82.50", "596.2"])
 def test_upside_down_segments_are_read_rightly_or_refused(read, text):
     assert read(lcd(text)).value == float(text)
     assert read(lcd(text)[::-1, ::-1]).value in (float(text), None)
+
+
+def test_an_upside_down_number_is_not_misread_if_no_window_is_found(read, monkeypatch):
+    monkeypatch.setattr("edge_ocr.vision.windows.segment", lambda *_: [])
+    assert read(lcd("609.2")[::-1, ::-1]).value in (609.2, None)
+
+
+@pytest.mark.parametrize("text", ["20481937", "5306", "771.25"])
+def test_print_with_wide_margins(read, text):
+    assert read(pictures.page(text, 40)).value == float(text)
 
 
 @pytest.mark.parametrize("text", ["25", "16", "1200", "869"])

@@ -103,10 +103,7 @@ def test_rolling_drums_give_the_count_before_or_after(read, before):
     assert set(values) - {None} == {before, before + 1} and values.count(None) <= 2
 
 
-ALL_ROLL = pytest.mark.xfail(reason="when every drum rolls alike, the position is up to 0.23 off")
-
-
-@pytest.mark.parametrize("before", [199, 5329, 999, 47, pytest.param(89999, marks=ALL_ROLL)])
+@pytest.mark.parametrize("before", [199, 5329, 999, 47, 89999])
 def test_position_follows_the_roll(read, before):
     rolls = np.arange(0, 1.01, 0.1)
     pages = [read(counter(before + roll)) for roll in rolls]

@@ -22,7 +22,7 @@ from tools.simulation.broker import Subscriber
 from tools.simulation.cameras import http_camera
 from tools.simulation.pictures import encode, page, save
 from tools.simulation.processes import edge_ocr, free_port, run, until
-from tools.simulation.web import BROKER_LOGIN, DESKTOP, PHONE, drag, handle, locked_broker, look, open_tab, tap
+from tools.simulation.web import BROKER_LOGIN, DESKTOP, PHONE, drag, handle, locked_broker, look, tap
 
 expect.set_options(timeout=30_000)
 
@@ -30,19 +30,6 @@ expect.set_options(timeout=30_000)
 @pytest.fixture
 def broker(tmp_path, keep):
     return keep(locked_broker(tmp_path))
-
-
-@pytest.fixture
-def visit(browser, keep):
-    faults = []
-
-    def visit(port, device):
-        tab = open_tab(browser, device, f"http://127.0.0.1:{port}/", faults)
-        keep(tab.context)
-        return tab
-
-    yield visit
-    assert not faults
 
 
 @pytest.fixture

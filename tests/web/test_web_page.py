@@ -16,28 +16,12 @@ expect.set_options(timeout=20_000)
 
 
 @pytest.fixture
-def visit(browser, tmp_path, broker, keep):
+def visit(visit, tmp_path, broker, keep):
     """Starts a daemon that has no config file yet."""
-    port, faults = free_port(), []
-    options = (
-        "--source",
-        save(tmp_path / "now.png", panel("-12.5")),
-        "--broker",
-        broker.url,
-        "--id",
-        "boiler",
-        "--fps",
-        9,
-    )
+    port, source = free_port(), save(tmp_path / "now.png", panel("-12.5"))
+    options = "--source", source, "--broker", broker.url, "--id", "boiler", "--fps", 9
     keep(edge_ocr("run", *options, "--config", tmp_path / "new.toml", "--web", f"127.0.0.1:{port}", port=port))
-
-    def visit(path, device):
-        tab = open_tab(browser, device, f"http://127.0.0.1:{port}{path}", faults)
-        keep(tab.context)
-        return tab
-
-    yield visit
-    assert not faults
+    return lambda path, device: visit(port, device, path)
 
 
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])

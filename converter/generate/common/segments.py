@@ -121,6 +121,7 @@ def draw(rng: Rng, text: str, ghost: float, damaged: bool) -> tuple[np.ndarray, 
     small = rng.uniform(0.34, 0.8) if text.count(".") == 1 and rng.chance(0.24) else 1.0
     raised, pointless = rng.chance(0.3), small < 0.72 and rng.chance(0.35)  # many meters mark decimals by size alone
     sink, squat, square, comma = rng.uniform(-1, 2.5), rng.uniform(0.65, 1), rng.chance(0.4), rng.chance(0.06)
+    aside = rng.uniform(-1, 1) * rng.choice([0.12 * space, max(0, space / 2 - radius)])  # a point may hug a digit
     uneven = rng.choice([0.05, 0.05, 0.15, 0.45])  # multiplexed digits are not equally bright
     places = [index for index, symbol in enumerate(text) if symbol.isdigit()]
     hurt = {rng.choice(places + places[:1] * 2) for _ in range(rng.choice([1, 1, 2]))} if damaged and places else set()
@@ -143,7 +144,7 @@ def draw(rng: Rng, text: str, ghost: float, damaged: bool) -> tuple[np.ndarray, 
         spots.append((mask / np.float32(255), level, centre - 8, y - 8))
 
     for index, symbol in enumerate(text):
-        middle = x - (space + room * every_point) / 2 + room / 2 * (not every_point) + rng.uniform(-0.12, 0.12) * space
+        middle = x - (space + room * every_point) / 2 + room / 2 * (not every_point) + aside
         if symbol in ".:":
             for y in (
                 [2 + DIGIT - radius + sink] * (not pointless) if symbol == "." else [0.3 * DIGIT + 2, 0.7 * DIGIT + 2]

@@ -82,7 +82,7 @@ def draw(rng: Rng) -> Face:
     edge, teeth = _drum_edge(rng, 2 * height, pitch), rng.choice([0, 0, 0.5, 1, 1])
     side, rim = rng.choice([0, 1, 1]), rng.choice([0, 0, rng.randint(3, 8)])
     parallax = rng.gauss(0, 0.05) * DIGIT
-    if len(turns) > 3 and rng.chance(0.3):  # seen from above or below, the window clips every digit alike
+    if len(turns) > 3 and rng.chance(0.2):  # seen from above or below, the window clips every digit alike
         height = round(DIGIT * rng.uniform(1.15, 1.7))
         parallax = rng.choice([-1, 1]) * min(0.3 * pitch, (height - DIGIT) / 2 + DIGIT * rng.uniform(-0.1, 0.2))
     glint, glint_at = rng.uniform(0.3, 1) * rng.chance(0.25), rng.uniform(0.2, 0.8) * height
@@ -111,6 +111,8 @@ def draw(rng: Rng) -> Face:
 
     rows = np.linspace(-1, 1, height, dtype=np.float32)[:, None]
     image *= 1 - rng.uniform(0, 0.6) * np.abs(rows + rng.uniform(-0.3, 0.3)).clip(0, 1) ** 2.5
+    for _ in range(rng.choice([0] * 8 + [1, 2])):  # a clip-on camera's lamps, mirrored in the glass
+        wear.flare(rng, image, DIGIT)
     if rng.chance(0.6):  # drums are round, and are seen a little from the side
         columns = np.arange(image.shape[1], dtype=np.float32)
         bow = (rng.gauss(0, 1.5) + rng.gauss(0, 2) * (columns / len(columns) - 0.5)) * rows**2

@@ -42,9 +42,8 @@ def _disc(image: np.ndarray, radius: float, colour: Colour, thickness: int = -1,
     cv2.circle(image, centre, round(radius * RADIUS * 2**FINE), colour, thickness, cv2.LINE_AA, FINE)
 
 
-def _scale(rng: Rng, image: np.ndarray, ink: Colour, gauge: bool, turn: float) -> None:
+def _scale(rng: Rng, image: np.ndarray, ink: Colour, gauge: bool, turn: float, sweep: float) -> None:
     """Ticks and figures: ten all round for a meter, and an arc of any numbers for a gauge."""
-    sweep = rng.choice([270, 270, 240, 300, 180, 100, 360]) / 360 * math.tau if gauge else math.tau
     steps, start = rng.randint(4, 12) if gauge else 10, turn - sweep / 2 * gauge
     between, length = (
         rng.choice([2, 5, 5, 10] if gauge else [1, 1, 1, 2, 2, 5]),
@@ -85,19 +84,36 @@ def _print(image: np.ndarray, mask: np.ndarray, x: float, y: float, ink: Colour)
     view[:] = part
 
 
-def _face(rng: Rng, gauge: bool, dark: bool, turn: float) -> np.ndarray:
+def _panel(rng: Rng, image: np.ndarray, ground: Colour, turn: float, sweep: float) -> None:
+    """A sector gauge's square case. Its edges pass near the pivot, and other things lie beyond them."""
+    for _ in range(rng.choice([0, 2, 5])):
+        ends = [(rng.randrange(SIDE), rng.randrange(SIDE)) for _ in "ab"]
+        cv2.line(image, ends[0], ends[1], [rng.uniform(10, 240) for _ in "bgr"], rng.randint(1, 14), cv2.LINE_AA)
+    tilt = rng.choice([0, 0, math.pi / 4])  # the pivot stands at the lower edge, or in a corner
+    held = np.vstack([pointers.arc(1.1, tilt - sweep / 2, tilt + sweep / 2), [(0, 0)]])
+    low, high = held.min(axis=0) - rng.uniform(0.1, 0.35), held.max(axis=0) + rng.uniform(0.1, 0.35)
+    frame = [(rng.uniform(0.1, 0.25), (rng.uniform(15, 250),) * 3), (rng.uniform(0, 0.08), (rng.uniform(15, 90),) * 3)]
+    for more, colour in [*frame, (0, ground)]:
+        (x0, y0), (x1, y1) = low - more, high + more
+        corners = _placed(np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]), turn - tilt)
+        cv2.fillConvexPoly(image, corners, colour, cv2.LINE_AA, FINE)
+
+
+def _face(rng: Rng, gauge: bool, dark: bool, turn: float, sweep: float) -> np.ndarray:
     tone = rng.uniform(10, 70) if dark else rng.uniform(130, 245)
     ground = tuple(tone * rng.uniform(0.94, 1) for _ in "bgr")
     ink = (tone + (rng.uniform(100, 180) if dark else -tone * rng.uniform(0.3, 0.95)),) * 3
     image = np.empty((SIDE, SIDE, 3), np.uint8)
     image[:] = [rng.uniform(20, 240)] * 3 if gauge else ground
-    if gauge or rng.chance(0.35):  # a case, or the edge of the meter's glass
+    if sweep < math.pi:
+        _panel(rng, image, ground, turn, sweep)
+    elif gauge or rng.chance(0.35):  # a case, or the edge of the meter's glass
         x, y, radius = (0, 0, 1.06) if gauge or rng.chance(0.4) else (rng.gauss(0, 1), rng.gauss(0, 1), 0)
         radius = radius or math.hypot(x, y) + rng.uniform(0.95, 1.3)
         for extra in (rng.uniform(0.1, 0.6), rng.uniform(0.02, 0.12)):
             _disc(image, radius + extra, tuple(rng.uniform(0.8, 1) * t for t in [rng.uniform(15, 250)] * 3), -1, x, y)
         _disc(image, radius, ground, -1, x, y)
-    _scale(rng, image, ink, gauge, turn)
+    _scale(rng, image, ink, gauge, turn, sweep)
     for _ in range(rng.choice([0, 1, 2, 3])):
         mask = lettering.legend(rng, rng.choice(["plate", "unit"]), rng.uniform(3, 6) if gauge else rng.uniform(6, 12))
         angle, reach = (
@@ -226,15 +242,18 @@ def _gauge_pointers(rng: Rng, image: np.ndarray, dark: bool, angle: float) -> tu
 def draw(rng: Rng) -> Dial:
     if rng.chance(0.11):
         return Dial(_photograph(rng, rng.choice([_anything_else, _clutter, _clutter])(rng)), None)
-    gauge, dark, angle = rng.chance(0.27), rng.chance(0.1), rng.uniform(0, math.tau)
+    gauge, dark, angle = rng.chance(0.32), rng.chance(0.1), rng.uniform(0, math.tau)
     turn = rng.gauss(0, 0.2) if gauge else rng.uniform(-0.5, 0.5) * math.tau / 10
-    image, seen = _face(rng, gauge, dark, turn), rng.chance(0.95)
+    sweep = math.radians(rng.choice([270, 270, 240, 300, 180, 360, 85, 100, 115]) if gauge else 360)
+    if sweep < math.pi:
+        angle = turn + sweep * rng.uniform(-0.53, 0.53)
+    image, seen = _face(rng, gauge, dark, turn, sweep), rng.chance(0.95)
     parts = (pointers.of_a_gauge if gauge else pointers.of_a_meter)(rng, dark)
     rival = None
     if seen and gauge:
         image, rival = _gauge_pointers(rng, image, dark, angle)
     elif seen:
-        image = _lay(rng, image, parts, angle, 0.07)
+        image = _lay(rng, image, parts, angle, rng.choice([0.07, 0.07, 0.16]))
     elif rng.chance(0.4):  # a hand, or nothing but noise
         _disc(
             image,
@@ -246,8 +265,9 @@ def draw(rng: Rng) -> Dial:
     elif rng.chance(0.4):
         _disc(image, rng.uniform(0.05, 0.4), parts[0][1])
     side = round(rng.uniform(56, 96) if gauge else rng.scale(32, 90))
-    zoom = side / (2 * RADIUS * (rng.uniform(0.95, 1.5) if gauge else rng.uniform(0.82, 1.35)))
-    warp = zoom * (np.eye(2) + np.array([[rng.gauss(0, 0.03) for _ in "xy"] for _ in "xy"]))
+    zoom = side / (2 * RADIUS * (rng.uniform(0.95, 1.5) if gauge else rng.uniform(0.76, 1.35)))
+    slant = rng.choice([0.03, 0.03, 0.06])
+    warp = zoom * (np.eye(2) + np.array([[rng.gauss(0, slant) for _ in "xy"] for _ in "xy"]))
     centre = np.array([rng.gauss(0, rng.choice([0.03, 0.03, 0.08])) + 0.5 for _ in "xy"]) * side - 0.5
     matrix = np.column_stack([warp, centre - warp @ np.full(2, (SIDE - 1) / 2)])
     source = cv2.GaussianBlur(image, (3, 3), 0) if zoom < 0.7 else image

@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.vision.crops import resize
 
 from ..common import segments
-from ..common.ink import DIGIT, add_ink
+from ..common.ink import DIGIT, add_ink, paint
 from ..common.rng import Rng
 from . import lettering, typesetting, wear
 from .face import Face, Style
@@ -62,8 +62,9 @@ def _legends(rng: Rng, ink: np.ndarray, left: float, right: float, small: float 
         if height < 0.45 * DIGIT and rng.chance(0.3):
             add_ink(ink, lettering.legend(rng, "legend", height), x, 2 * ABOVE + 4 + DIGIT - y - height)
         reach[1] = x + unit.shape[1] * rng.uniform(0.2, 1.1)
-    if small is not None and rng.chance(0.5):
-        add_ink(ink, lettering.legend(rng, "unit", rng.uniform(8, 12)), small + 1, ABOVE + rng.uniform(-1, 2))
+    if small is not None and rng.chance(0.7):
+        unit = lettering.legend(rng, "unit", rng.uniform(8, 16))
+        add_ink(ink, unit, small + rng.uniform(-4, 2), ABOVE + rng.uniform(-1, 17 - len(unit)))
     coded = right - left > 3 * DIGIT and rng.chance(0.1)
     if coded:
         code = _small_segments(rng, lettering.register_code(rng), rng.uniform(0.35, 0.68))
@@ -125,11 +126,20 @@ def draw(rng: Rng, style: Style, lit: bool = False) -> Face:
         ground, contrast = rng.uniform(3, 60), rng.scale(50, 240)
         glow = cv2.blur(ink * (ink > 0.4), (rng.choice([5, 7, 13]),) * 2) * rng.choice([0, 0.3, 0.6, 1.1])
         image = ground + contrast * np.minimum(ink + glow, rng.uniform(1, 1.8))
+        if rng.chance(0.25):  # a wide halo, which fills the digits' insides
+            image += contrast * rng.uniform(0.3, 1.1) * cv2.blur(cv2.blur(ink * (ink > 0.4), (13, 13)), (13, 13))
     else:
         ground = rng.uniform(130, 240) if rng.chance(0.7) else rng.uniform(25, 130)
         contrast = ground * (rng.uniform(0.5, 0.92) if ghost > 0.12 or text.isspace() else rng.scale(0.16, 0.92))
         contrast = max(contrast, 14)
+        if characters and ghost < 0.12 and rng.chance(0.1):  # the camera exposes for the plate, and the glass is dark
+            ground = rng.uniform(16, 50)
+            contrast = max(ground * rng.uniform(0.25, 0.7), 8)
         image = ground - contrast * ink
+    if rng.chance(0.1):  # the backlight leaks at an end of the glass, where it may pass for a 1
+        leak = wear.blob(rng, rng.uniform(2, 7), rng.uniform(10, 40))
+        x = rng.choice([0, image.shape[1]]) - leak.shape[1] / 2
+        paint(image, leak, x, rng.uniform(-5, len(image) - len(leak) + 5), rng.choice([10, 255]))
     if rng.chance(0.2):
         wear.mirror_scenery(rng, image, contrast, DIGIT)
     window = (x0, y0, x0 + image.shape[1], y0 + len(image))

@@ -42,6 +42,18 @@ def reflect(rng: Rng, image: np.ndarray, contrast: float, size: float) -> None:
         image += (270 - image) * np.minimum(rng.uniform(0.5, 1.2) / (1 + spread), 1)
 
 
+def flare(rng: Rng, image: np.ndarray, size: float) -> None:
+    """Add the image of a small lamp: a white spot that hides less than a digit, with a halo and perhaps rays."""
+    height, width = image.shape
+    x = np.arange(width, dtype=np.float32) - rng.uniform(0, width)
+    y = np.arange(height, dtype=np.float32)[:, None] - rng.uniform(0, height)
+    glare = 1.5 / (1 + (x**2 + (y * rng.scale(0.6, 1.4)) ** 2) / (size * rng.scale(0.05, 0.2)) ** 2)
+    for _ in range(rng.choice([0, 0, 1, 3])):
+        way = rng.uniform(0, np.pi)
+        glare += np.exp(-np.abs(x * np.cos(way) + y * np.sin(way)) - np.hypot(x, y) / size) * rng.uniform(0.2, 0.7)
+    image += (260 - image) * np.minimum(glare, 1)
+
+
 def mirror_scenery(rng: Rng, image: np.ndarray, contrast: float, size: float) -> None:
     """Add patches of fine detail, as of trees, people or scratches, to a display's glass alone."""
     height, width = image.shape

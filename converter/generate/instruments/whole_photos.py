@@ -65,6 +65,18 @@ def _thing(rng: Rng, image: np.ndarray, x: float, y: float, size: float) -> None
         paint(image, np.rot90(words, rng.choice([0, 0, 0, 0, 1])), x + side / 8, y + side / 3, ink)
 
 
+def _ribs(rng: Rng, image: np.ndarray) -> None:
+    """A corrugated hose, a thread or a grille: a row of strokes, as a number is."""
+    side, way = len(image), rng.uniform(0, math.pi)
+    x = np.arange(side, dtype=np.float32) - rng.uniform(0, side)
+    y = np.arange(side, dtype=np.float32)[:, None] - rng.uniform(0, side)
+    along, half = x * math.cos(way) + y * math.sin(way), rng.scale(4, 30)
+    across = (y * math.cos(way) - x * math.sin(way) + rng.gauss(0, 0.003) * along**2) / half
+    wave = np.sin((along + rng.uniform(0, 0.5) * half * across**2) * math.tau / rng.scale(2.5, 12))
+    tone = rng.uniform(30, 200) * (1 - rng.uniform(0, 0.6) * across**2) * (1 + rng.scale(0.08, 0.7) * wave)
+    np.copyto(image, tone, where=(np.abs(across) < 1) & (np.abs(along) < side * rng.scale(0.15, 2)))
+
+
 def _surroundings(rng: Rng, side: int) -> np.ndarray:
     """Walls, pipes, cables and clutter."""
     image = rng.uniform(15, 200) + rng.uniform(3, 45) * rng.field(side, side, side * rng.scale(0.1, 0.8))
@@ -77,6 +89,8 @@ def _surroundings(rng: Rng, side: int) -> np.ndarray:
         else:
             axes, thickness = (rng.randint(2, side // 2), rng.randint(2, side // 2)), rng.choice([-1, 1, 3, 8])
             cv2.ellipse(image, ends[0], axes, rng.uniform(0, 180), 0, 360, rng.uniform(5, 230), thickness)
+    if rng.chance(0.2):
+        _ribs(rng, image)
     if rng.chance(0.6):
         image += rng.scale(2, 28) * rng.field(side, side, rng.scale(1.5, 9), rng.scale(1.5, 9))
     for _ in range(rng.choice([0, 1, 3])):
@@ -157,7 +171,7 @@ def draw(
     if rng.chance(0.92):
         zoom = digit / DIGIT
         room = min(190, round(0.6 * side / zoom))
-        lit = rng.chance(0.25)
+        lit = rng.chance(0.28)
         face = displays.draw(rng, "segments", lit=True) if lit else any_face(rng, photographs, (42, 52, 6))
         face = plates.mount(rng, face, max(50, room * 2 // 3), max(50, room))
         plate, shrink = _instrument(rng, face, zoom)

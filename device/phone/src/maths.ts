@@ -8,7 +8,11 @@ export function round(value: number): number {
   return up - value === 0.5 && up % 2 ? up - 1 : up;
 }
 
-export const rounded = (value: number, places: number) => Number(value.toFixed(places));
+/** An exact half, as in 0.625, goes to the even digit too. `toFixed` alone would round it up. */
+export const rounded = (value: number, places: number) =>
+  Math.abs(value * 2 ** (places + 1)) % 2 === 1
+    ? round(value * 10 ** places) / 10 ** places
+    : Number(value.toFixed(places));
 export const mod = (value: number, period: number) => ((value % period) + period) % period;
 export const clamp = (value: number, low: number, high: number) => Math.min(Math.max(value, low), high);
 export const sigmoid = (logit: number) => 1 / (1 + Math.exp(-logit));

@@ -60,8 +60,7 @@ const FUNCTIONS = {
   },
   look(output: Call["output"], description: Description) {
     const look = new Look(output.data, checked(description));
-    const readings = [look.best, look.runnerUp()].map((each) => [each.text, each.position, look.chance(each)]);
-    return [readings, look.drums, look.segments, look.upright];
+    return [look.best.text, look.best.position, look.confidence, look.drums, look.segments, look.upright];
   },
   number: (image: Image, calls: Call[]) =>
     replayed(calls, (networks) => readNumber(image, networks, { digits: null, decimals: null })),

@@ -54,7 +54,7 @@ class TextMapper:
         source, rest = pyramid[level], zoom * 2**level
         if min(source.shape[:2]) * rest < text_maps.CELL:
             return []
-        image = cv2.resize(source, None, None, rest, rest)
+        image = source if rest == 1 else cv2.resize(source, None, None, rest, rest)
         image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
         maps = text_maps.tiled(image, self._maps, self.description.cell[:2])
         bands = text_maps.bands_in(maps, 1 - 2 * self.description.margin)

@@ -35,7 +35,7 @@ export class Look {
     this.halves = 1 + characters.length;
     this.chances = rows.map((row) => softmax(row.subarray(0, -NOTES)));
     this.notes = rows.map((row) => row.subarray(-NOTES));
-    const slots = this.slots(0.5);
+    const slots = this.slots();
     const notes = slots.length ? slots.map(([column]) => this.notes[column]) : this.notes;
     const note = (index: number) => mean(notes.map((row) => row[index]));
     this.drums = note(DRUMS) > 0;
@@ -43,11 +43,6 @@ export class Look {
     this.upright = note(UPRIGHT);
     this.best = this.spell(slots);
     this.confidence = this.chance(this.best);
-  }
-
-  /** With the faint symbols too. */
-  runnerUp(): Symbols {
-    return this.spell(this.slots(0.15));
   }
 
   /** The likeliest readings and their chances, by a prefix beam search. Several may have the same text. */
@@ -95,14 +90,14 @@ export class Look {
     return Math.min(1, sum(paths.slice(-2)));
   }
 
-  /** Each symbol that has more than the `least` chance. */
-  private slots(least: number): Slot[] {
+  /** Each symbol that is likelier than none. */
+  private slots(): Slot[] {
     const ink = this.chances.map((column) => Math.fround(1 - column[0]));
     const slots: Slot[] = [];
-    for (const column of range(ink.length).filter((column) => ink[column] > least)) {
+    for (const column of range(ink.length).filter((column) => ink[column] > 0.5)) {
       const slot: Slot = [column, argmax(this.chances[column].subarray(1)) + 1];
       const last = slots.length - 1;
-      if (!(ink[column - 1] > least && this.alike(slot[1], slots[last][1]))) slots.push(slot);
+      if (!(ink[column - 1] > 0.5 && this.alike(slot[1], slots[last][1]))) slots.push(slot);
       else if (ink[column] > ink[slots[last][0]]) slots[last] = slot;
     }
     return slots;
@@ -144,7 +139,8 @@ export class Look {
       }
       const roll = Math.atan2(this.notes[column][SINE], this.notes[column][COSINE]) / (2 * Math.PI);
       const anchor = this.meanStep(column, step);
-      const turn = anchor + around(roll - anchor, 1);
+      const finer = around(roll - anchor, 1);
+      const turn = anchor + (Math.abs(finer) <= SETTLED ? finer : 0);
       const digit: number = fraction === null ? Math.floor(turn + 1 - TURNED) : round(turn - carry);
       if (fraction === null) carry = fraction = turn - digit;
       text = mod(digit, 10) + text;

@@ -11,20 +11,8 @@ import { judge } from "./instrument-reading";
 import { type Alternative, bestFitting, CLEAR, type Shape } from "./number-shape";
 import { type Page, pageOf } from "./page";
 
-const {
-  SURE_ALONE,
-  SURE,
-  MARGINS,
-  LEVEL,
-  UPRIGHT,
-  BLANK,
-  OVERLOOKED,
-  GHOSTLY,
-  MOST_WINDOWS,
-  SMALL,
-  LARGE,
-  SCENE_HEIGHT,
-} = python["edge_ocr.reader.number"];
+const { SURE_ALONE, SURE, MARGINS, LEVEL, UPRIGHT, OVERLOOKED, GHOSTLY, MOST_WINDOWS, CROP_HEIGHT } =
+  python["edge_ocr.reader.number"];
 
 /** Opens a network when it is first needed. */
 export type Networks = (kind: Kind) => Promise<Network>;
@@ -43,8 +31,7 @@ const isSettled = (each: Candidate) =>
   each.symbols.text && each.confidence >= (each.looks.length > 1 ? SURE : SURE_ALONE) && isUpright(each);
 const shows = ({ looks }: Candidate, note: "drums" | "segments") =>
   2 * looks.filter((look) => look[note]).length > looks.length;
-const weightsOf = (looks: Look[]) => looks.map((look) => look.confidence ** 2 * (look.best.text ? 1 : BLANK) + 1e-3);
-const isLong = ({ width, height }: Image) => Math.max(width, height) > 2.2 * Math.min(width, height);
+const weightsOf = (looks: Look[]) => looks.map((look) => look.confidence ** 2 + 1e-3);
 const negative = (image: Image) => mapped(brightness(image), (value) => -value);
 
 export async function readNumber(image: Image, networks: Networks, shape: Shape): Promise<Page> {
@@ -84,9 +71,9 @@ function alternatives({ looks, symbols }: Candidate): Alternative[] {
   return sorted([...found.values()], ({ chance }) => -chance);
 }
 
-async function lookAt(image: Image, network: Network, grey: (image: Image) => Floats, squeeze = 1): Promise<Look> {
+async function lookAt(image: Image, network: Network, grey: (image: Image) => Floats): Promise<Look> {
   const { width, height } = network.description;
-  const fitted = resize(image, Math.max(4, round(filledWidth(image, width, height) * squeeze)), height);
+  const fitted = resize(image, filledWidth(image, width, height), height);
   return new Look(await network.run(twoTones(grey(fitted), width, height)), network.description);
 }
 
@@ -95,8 +82,7 @@ async function asWhole(image: Image, network: Network): Promise<Candidate> {
   const window = { x: width / 2, y: height / 2, width, height, angle: 0, strength: 1 };
   const first = agreed([await lookAt(image, network, strongestGrey)], window);
   if (isSettled(first)) return first;
-  const others = [await lookAt(image, network, negative, 0.94), await lookAt(image, network, strongestGrey, 0.78)];
-  return agreed([...first.looks, ...others], window);
+  return agreed([...first.looks, await lookAt(image, network, negative)], window);
 }
 
 async function windowsAt(image: Image, scale: number, network: Network): Promise<Window[]> {
@@ -107,15 +93,16 @@ async function windowsAt(image: Image, scale: number, network: Network): Promise
   return segment(part(maps, [0, 0, Math.ceil(grey.width / stride), Math.ceil(grey.height / stride)]), stride / scale);
 }
 
-/** The most evident first. Digits that are too large for the network are found in a smaller copy. */
-async function findWindows(image: Image, network: Network): Promise<Window[]> {
+/** The most evident first. Digits that show in the `whole` picture are large, and are sought in a small copy first. */
+async function findWindows(image: Image, whole: Candidate, network: Network): Promise<Window[]> {
   const { width, height } = image;
-  const most = isLong(image) ? SCENE_HEIGHT / Math.min(width, height) : Infinity;
-  const zoom = Math.min(network.description.height / Math.max(width, height), 2, most);
-  const found = await windowsAt(image, zoom, network);
-  const coarse = await windowsAt(image, zoom / 2.5, network);
-  const large = coarse.filter((each) => !found.length || (each.height * zoom > LARGE && each.strength > SURE));
-  return joined(sorted([...found, ...large], (window) => -evidence(window)));
+  const fine = Math.min(network.description.height / Math.max(width, height), 2);
+  const coarse = Math.min(fine, CROP_HEIGHT / Math.min(width, height));
+  const [first, second] = whole.symbols.text.length > 1 ? [coarse, fine] : [fine, coarse];
+  const found = await windowsAt(image, first, network);
+  if (first === second || (found.length && found[0].strength >= SURE)) return joined(found);
+  const others = await windowsAt(image, second, network);
+  return joined(best([found, others], (some) => (some.length ? evidence(some[0]) : 0)));
 }
 
 /** Turned over, 906.5 is 5906 with a dot above it. The dot may be a speck, so neither reading is sure. */
@@ -130,13 +117,13 @@ async function unlessUpsideDown(image: Image, whole: Candidate, network: Network
 
 async function secondLook(image: Image, whole: Candidate, networks: Networks): Promise<Candidate> {
   const candidates = [];
-  for (const window of (await findWindows(image, await networks("window"))).slice(0, MOST_WINDOWS)) {
-    candidates.push(await atWindow(image, window, await networks("number")));
+  const favour = UPRIGHT + (whole.symbols.text ? upright(whole) : 0);
+  for (const window of (await findWindows(image, whole, await networks("window"))).slice(0, MOST_WINDOWS)) {
+    candidates.push(await atWindow(image, window, favour, await networks("number")));
   }
-  if (!candidates.length) return whole;
+  if (!candidates.length) return unlessUpsideDown(image, whole, await networks("number"));
   const chosen = best(candidates, merit);
-  const small = chosen.symbols.text && chosen.window.height < SMALL * Math.min(image.width, image.height);
-  if (!whole.symbols.text || small) return chosen;
+  if (!whole.symbols.text) return chosen;
   if (Math.cos(chosen.window.angle) > LEVEL && chosen.symbols.text) {
     return agreed([...whole.looks, ...chosen.looks], chosen.window);
   }
@@ -145,18 +132,18 @@ async function secondLook(image: Image, whole: Candidate, networks: Networks): P
     : chosen;
 }
 
-/** Read a window whichever way up it stands. */
-async function atWindow(image: Image, window: Window, network: Network): Promise<Candidate> {
+/** Read a window whichever way up it stands. `favour` is in logits, for the way that is the picture's. */
+async function atWindow(image: Image, window: Window, favour: number, network: Network): Promise<Candidate> {
   const look = (way: Window, index: number) => {
     const [sides, above] = MARGINS[index];
-    const picture = cut(image, way, sides * (isLong(image) ? 4 : 1), above, 2 * network.description.height);
+    const picture = cut(image, way, sides, above, 2 * network.description.height);
     return lookAt(picture, network, index % 2 ? negative : strongestGrey);
   };
   const ways = [];
   for (const way of [window, { ...window, angle: window.angle + Math.PI }]) {
-    ways.push({ way, looks: [await look(way, 0), await look(way, 1)] });
+    ways.push({ way, looks: [await look(way, 0)] });
   }
-  const { way, looks } = best(ways, ({ way, looks: [a, b] }) => a.upright + b.upright + UPRIGHT * Math.cos(way.angle));
+  const { way, looks } = best(ways, ({ way, looks: [first] }) => 2 * first.upright + favour * Math.cos(way.angle));
   while (looks.length < MARGINS.length) looks.push(await look(way, looks.length));
   return agreed(looks, way);
 }
@@ -164,8 +151,7 @@ async function atWindow(image: Image, window: Window, network: Network): Promise
 /** The looks propose readings. A reading's confidence is its mean chance in them, the clear ones counting most. */
 function agreed(looks: Look[], window: Window): Candidate {
   if (looks.length === 1) return { symbols: looks[0].best, confidence: looks[0].confidence, window, looks };
-  const offers = [...looks].reverse().flatMap((look) => [look.runnerUp(), look.best]);
-  const proposed = new Map(offers.map((symbols) => [symbols.text, symbols]));
+  const proposed = new Map([...looks].reverse().map((look) => [look.best.text, look.best]));
   const weights = weightsOf(looks);
   const chance = (symbols: Symbols) => {
     const chances = looks.map((look) => look.chance(symbols));
