@@ -1,6 +1,7 @@
 """For each kind of network: how it is built, what it learns from, its loss, and how a checkpoint is measured."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import keras
@@ -64,7 +65,7 @@ class LineRecipe(Recipe):
 
     def prepare(self, say: Say) -> tuple[BatchSource, Examination]:
         plan = self.plan
-        folders = [load_folder(path) for path in plan.data]
+        folders = list(map(cache(load_folder), plan.data))  # a folder that is given twice counts twice
         folders += [load_folder(path, handwritten=True) for path in plan.handwritten]
         for folder in folders:
             say(f"{folder.name}: {len(folder.train)} lines, {len(folder.held_out)} held out, {folder.skipped} unusable")

@@ -8,9 +8,12 @@ import pytest
 from edge_ocr_converter.alphabet import ALPHABET
 from edge_ocr_converter.generate.common import debian_packages
 from edge_ocr_converter.generate.common.rng import Rng
-from edge_ocr_converter.generate.lines import line_kinds
+from edge_ocr_converter.generate.lines import line_kinds, texts
+from edge_ocr_converter.training.batches.located_lines import labelled_band
 
 from edge_ocr import EdgeOcrError, Reader
+from edge_ocr.formats.labelled import Label
+from edge_ocr.vision.bands import Band
 from tests.support.digits import folder_per_class
 from tools.simulation.pictures import page, save
 from tools.simulation.processes import run
@@ -28,6 +31,29 @@ def test_generator_is_seeded_and_keeps_to_the_alphabet(kind):
         first, again = line_kinds.draw(Rng(seed), kind), line_kinds.draw(Rng(seed), kind)
         assert first.text == again.text and np.array_equal(first.image, again.image)
         assert len(first.image) == 32 and set(first.text) <= set(ALPHABET) and (kind != "empty" or not first.text)
+
+
+def test_a_plate_may_draw_its_ones_as_strokes_only_among_digits():
+    assert texts.with_plain_ones("B1 6314-1A1") == "B1 63I4-1A1"
+
+
+def word(text, left, right, top=40):
+    return Label(text, corners=((left, top), (right, top), (right, top + 24), (left, top + 24)))
+
+
+def test_a_located_line_is_labelled_with_its_words_in_order():
+    words = [word("exit", 110, 180), word("Fire", 20, 100), word("door", 20, 100, top=70)]
+    label = labelled_band(Band(100, 52, 160, 20), words)
+    assert label.text == "Fire exit" and label.corners[0][0] < 20 and label.corners[2][0] > 180
+
+
+@pytest.mark.parametrize(
+    ("band", "text"),
+    [(Band(80, 52, 120, 20), "exit"), (Band(130, 52, 220, 20), "exit"), (Band(100, 52, 160, 20), "###")],
+    ids=["cuts a word", "may hold another", "unreadable"],
+)
+def test_a_located_line_gets_no_label_that_may_be_wrong(band, text):
+    assert labelled_band(band, [word("Fire", 20, 100), word(text, 110, 180)]) is None
 
 
 def test_missing_font_names_its_package(tmp_path, monkeypatch):

@@ -36,23 +36,45 @@ def paper(rng: Rng, ink: np.ndarray, fading: float = 0.0) -> np.ndarray:
     return image
 
 
+def _wall(rng: Rng, height: int, width: int, contrast: float) -> np.ndarray:
+    """What a sign's letters stand on, around 0: plaster, boards or bricks, and the edge of a shadow."""
+    wall = contrast * rng.choice([0.02, 0.05, 0.1, 0.22]) * texture(rng, height, width)
+    if rng.chance(0.15):
+        rows = np.arange(height)[:, None] + rng.uniform(-0.08, 0.08) * np.arange(width)
+        wall += contrast * rng.uniform(-0.5, 0.3) * (rows % rng.uniform(5, 24) < rng.uniform(1, 3))
+    if rng.chance(0.15):
+        wall += contrast * rng.uniform(0.1, 0.35) * np.tanh(5 * rng.field(height, width, 150, rng.scale(15, 80)))
+    return wall
+
+
+def _shifted(cover: np.ndarray, step: np.ndarray) -> np.ndarray:
+    matrix = np.array([[1, 0, step[0]], [0, 1, step[1]]], np.float32)
+    return cv2.warpAffine(cover, matrix, cover.shape[::-1])
+
+
 def painted(rng: Rng, ink: np.ndarray) -> np.ndarray:
-    """A sign: letters with a shadow or an outline, on a ground with texture."""
+    """A sign. Its letters are flat, outlined, lit, or raised so that their sides show and they cast a shadow."""
     height, width = ink.shape
-    cover = _cover(ink)
-    contrast = rng.uniform(45, 150)
-    image = 185 + contrast * rng.choice([0.03, 0.08, 0.22]) * texture(rng, height, width)
-    face = 185 - contrast + contrast * rng.choice([0, 0.05, 0.2]) * texture(rng, height, width)
-    roll = rng.random()
-    if roll < 0.35:
-        if roll < 0.17:
-            edge = np.roll(cover, (rng.randint(-2, 3), rng.randint(-3, 3)), (0, 1))
-        else:
-            edge = cv2.dilate(cover, np.ones((rng.choice([3, 5]),) * 2, np.uint8))
+    cover, contrast = _cover(ink), rng.uniform(45, 150)
+    image = 185 + _wall(rng, height, width, contrast)
+    face = 185 - contrast + contrast * rng.choice([0, 0, 0.05, 0.2]) * texture(rng, height, width)
+    if rng.chance(0.1):  # two colours, or a reflection
+        face += contrast * rng.uniform(0.15, 0.35) * np.tanh(8 * rng.field(height, width, 90, rng.choice([14, 200])))
+    style = rng.choices(["flat", "raised", "outlined", "lit"], [9, 6, 3, 2])[0]
+    if style == "raised":
+        if rng.chance(0.6):
+            step = np.array([rng.uniform(-4, 4), rng.uniform(-1, 5)])
+            shadow = cv2.blur(_shifted(cover, step), (rng.randint(1, 4),) * 2)
+            image += shadow * contrast * rng.choice([rng.uniform(-0.7, -0.2), rng.uniform(0.2, 0.7)])
+        step = np.array([rng.uniform(-3, 3), rng.uniform(-2, 3)])
+        sides = np.maximum(_shifted(cover, step), _shifted(cover, step / 2))
+        image += (185 + contrast * rng.uniform(-1.25, 0.6) - image) * sides
+    elif style == "outlined":
         tone = rng.choice([rng.uniform(0, 130), rng.uniform(200, 255)])
-        image += (tone - image) * edge
-        if roll >= 0.17 and tone < 130 and rng.chance(0.3):
-            face = face + contrast
+        image += (tone - image) * cv2.dilate(cover, np.ones((rng.choice([3, 3, 5]),) * 2, np.uint8))
+        face += contrast * (tone < 130 and rng.chance(0.35))
+    elif style == "lit":  # as the device turns it: the glow is dark
+        image -= contrast * np.minimum(rng.uniform(0.5, 1.3) * cv2.GaussianBlur(cover, (0, 0), rng.scale(1.2, 5)), 0.85)
     return image + (face - image) * cover
 
 

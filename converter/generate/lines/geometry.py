@@ -3,10 +3,18 @@
 import cv2
 import numpy as np
 
+from ..common.fonts import BASELINE
 from ..common.rng import Rng
 
 WORK_HEIGHT = 40  # pixels; crops are warped to this, a little above the network's height
 Rect = tuple[int, int, int, int]  # x, y, width, height
+
+
+def ink_box(ink: np.ndarray) -> Rect:
+    """The box of the ink, and at least that of a small letter: a lone dash isn't blown up to a bar."""
+    x, y, width, height = cv2.boundingRect(ink)
+    top, bottom = min(y, BASELINE - 20), max(y + height, BASELINE)
+    return x, top, max(width, 1), bottom - top
 
 
 def reweigh(rng: Rng, ink: np.ndarray, roughness: float = 0.0) -> np.ndarray:
@@ -24,6 +32,14 @@ def bend(rng: Rng, image: np.ndarray, amount: float, cell: float) -> np.ndarray:
     x = rng.field(height, width, cell) * amount + np.arange(width, dtype=np.float32)
     y = rng.field(height, width, cell * 1.5) * amount + np.arange(height, dtype=np.float32)[:, None]
     return cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def arch(ink: np.ndarray, box: Rect, rise: float) -> np.ndarray:
+    """Lift the middle of the line by `rise` pixels against its ends."""
+    height, width = ink.shape
+    x, y = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
+    along = np.clip((x[0] - box[0]) / box[2] * 2 - 1, -1.3, 1.3)
+    return cv2.remap(ink, x, y + np.float32(rise) * (0.5 - along**2), cv2.INTER_LINEAR)
 
 
 def crowd(rng: Rng, ink: np.ndarray, box: Rect) -> np.ndarray:

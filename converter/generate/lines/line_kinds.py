@@ -13,7 +13,7 @@ from ...alphabet import as_label
 from ...shapes import HEIGHT
 from ..common import camera, fonts, surfaces
 from ..common.rng import Rng
-from . import displays, geometry, languages, pen, texts
+from . import displays, geometry, languages, pen, signs, texts
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,9 @@ def _set(rng: Rng, roles: Sequence[str], text: str, tracking: float, wobble: flo
     return fonts.typeset(rng, font, text, tracking, wobble, small_caps=small_caps), text
 
 
-def _box(ink: np.ndarray) -> geometry.Rect:
-    """The box of the ink, and at least that of a small letter: a lone dash isn't blown up to a bar."""
-    x, y, width, height = cv2.boundingRect(ink)
-    top, bottom = min(y, fonts.BASELINE - 20), max(y + height, fonts.BASELINE)
-    return x, top, max(width, 1), bottom - top
-
-
 def _on_page(rng: Rng, ink: np.ndarray, stretch: float, fading: float, faxed: float, least: float = 10.5) -> np.ndarray:
     """`least` is the lowest that the line is photographed, in pixels."""
-    box = _box(ink)
+    box = geometry.ink_box(ink)
     if rng.chance(0.55):
         ink = geometry.reweigh(rng, ink, rng.choice([0, 0, 0.15, 0.3]))
     if rng.chance(0.35):
@@ -111,10 +104,10 @@ def form(rng: Rng) -> Drawn:
         text = font.spell(texts.digits(rng, 3, 8) if rng.chance(0.8) else texts.word(rng).upper()[:8]) or "A"
         ink = fonts.in_boxes(rng, font, text)
         box = (fonts.SIZE + 8, fonts.BASELINE - 30, ink.shape[1] - 2 * fonts.SIZE - 16, 30)
-        box = box if rng.chance(0.65) else _box(ink)
+        box = box if rng.chance(0.65) else geometry.ink_box(ink)
     else:
         ink, text = _set(rng, roles, texts.cell(rng), 0)
-        geometry.wall(rng, ink, box := _box(ink))
+        geometry.wall(rng, ink, box := geometry.ink_box(ink))
     ink = geometry.crop(rng, ink, box, margin=(0.04, 0.3), stretch=rng.scale(0.8, 1.3), slant=0, tilt=0.02, sides=0.6)
     return camera.photograph_line(rng, surfaces.paper(rng, ink), height := round(rng.scale(16, 40)), height / 30), text
 
@@ -125,57 +118,10 @@ def inkjet(rng: Rng) -> Drawn:
     text = font.spell(rng.choice([texts.figure, texts.figure, texts.plate, texts.receipt])(rng)[:18].upper()) or "A"
     ink = fonts.typeset(rng, font, text, rng.choice([0, rng.uniform(0, 7)]))
     ink = geometry.bend(rng, ink, rng.uniform(0, 0.9), rng.scale(5, 40))
-    box, slant = _box(ink), rng.gauss(0, rng.choice([0.02, 0.15]))
+    box, slant = geometry.ink_box(ink), rng.gauss(0, rng.choice([0.02, 0.15]))
     ink = geometry.crowd(rng, ink, box) if rng.chance(0.2) else ink
     ink = geometry.crop(rng, ink, box, margin=(0, 0.3), stretch=rng.scale(0.7, 1.5), slant=slant, tilt=0.04)
     return camera.photograph_line(rng, surfaces.paper(rng, ink, rng.choice([0, 0.4])), rng.randint(22, 40), 1.0), text
-
-
-def plate(rng: Rng) -> Drawn:
-    """Number plates: narrow capitals, a badge between the groups, and the frame or small print close by."""
-    font = fonts.pick(rng, rng.choice(["sans"] * 4 + ["common", "mono"]))
-    text = font.spell(texts.plate(rng)) or "A"
-    ink = fonts.typeset(rng, font, text, rng.uniform(0.5, 7))
-    if rng.chance(0.5):
-        ink = cv2.dilate(ink, np.ones((rng.randint(1, 2), rng.randint(2, 4)), np.uint8))
-    x, y, width, height = box = _box(ink)
-    columns = np.flatnonzero(ink.any(axis=0))
-    if " " in text and rng.chance(0.5):
-        widest = int(np.diff(columns).argmax())
-        middle, room = int(columns[widest] + columns[widest + 1]) // 2, int(columns[widest + 1] - columns[widest]) // 3
-        for _ in range(rng.randint(1, 2)):
-            centre = middle, y + round(height * rng.uniform(0.25, 0.75))
-            cv2.ellipse(ink, centre, (room, rng.randint(3, 7)), 0, 0, 360, rng.randint(60, 200), -1)
-    if rng.chance(0.7):
-        beside, above = rng.randint(5, 25), rng.randint(3, 12)
-        frame = np.full_like(ink, rng.randint(100, 255))
-        frame[max(0, y - above) : y + height + above, max(0, x - beside) : x + width + beside] = 0
-        ink = np.maximum(ink, frame)
-    stretch, slant = rng.scale(0.5, 1.1), rng.gauss(0, 0.1)
-    ink = geometry.crop(rng, ink, box, margin=(0, 0.25), stretch=stretch, slant=slant, tilt=0.04, sides=0.55)
-    image = surfaces.paper(rng, ink, rng.choice([0, 0.3])) + rng.scale(1, 14) * surfaces.texture(rng, *ink.shape)
-    return camera.photograph_line(rng, image, height := round(rng.scale(14, 40)), height / 25), text
-
-
-def sign(rng: Rng) -> Drawn:
-    """Words on shop fronts, packets and posters."""
-    roles = ["common"] * 3 + ["sans"] * 4 + ["serif"] * 3 + ["hand"]
-    tracking = rng.choice([0, 0, rng.uniform(-2, 3), rng.uniform(-2, 3), rng.scale(3, 24)])
-    ink, text = _set(rng, roles, texts.sign(rng)[: 14 if tracking > 8 else 24], tracking)
-    if rng.chance(0.4):
-        ink = cv2.dilate(ink, np.ones((rng.randint(1, 4), rng.randint(2, 5)), np.uint8))
-    box = _box(ink)
-    if rng.chance(0.25):
-        ink = geometry.crowd(rng, ink, box)
-    if rng.chance(0.12):
-        geometry.rule(rng, ink, box, fonts.BASELINE + 3)
-    stretch, tilt = rng.scale(0.6, 1.5), rng.choice([0.02, 0.05, 0.2])
-    ink = geometry.crop(rng, ink, box, margin=(0, 0.28), stretch=stretch, slant=rng.gauss(0, 0.13), tilt=tilt)
-    if rng.chance(0.2):
-        ink = geometry.bend(rng, ink, rng.uniform(1, 2.5), 50)
-    image, height = surfaces.painted(rng, ink), round(rng.scale(12, 40))
-    image = camera.shaken(rng, image, rng.uniform(3, 6)) if height > 16 and rng.chance(0.25) else image
-    return camera.photograph_line(rng, image, height, height / 20), text
 
 
 def display(rng: Rng) -> Drawn:
@@ -183,7 +129,7 @@ def display(rng: Rng) -> Drawn:
     text = "" if rng.chance(0.03) else texts.reading(rng)
     if text and rng.chance(0.13):
         ink, text = _set(rng, ["dots", "dots", "sans"], rng.choice([text, texts.receipt(rng)]), rng.uniform(0, 6))
-        box = _box(ink)
+        box = geometry.ink_box(ink)
     else:
         ink, box = displays.draw(rng, text)
     stretch, slant = rng.choice([rng.scale(0.6, 1.5), rng.scale(1, 2.7)]), rng.gauss(-0.02, 0.07)
@@ -205,7 +151,7 @@ def handwritten(rng: Rng) -> Drawn:
         if rng.chance(0.5):
             ink = geometry.reweigh(rng, ink)
     ink = geometry.bend(rng, ink, rng.uniform(0.5, 2), rng.uniform(12, 24))
-    box = _box(ink)
+    box = geometry.ink_box(ink)
     if rng.chance(0.3):
         geometry.rule(rng, ink, box, fonts.BASELINE - 2)
     if rng.chance(0.2):
@@ -260,15 +206,15 @@ class LineKind(NamedTuple):
 KINDS = {
     "print": LineKind(printed, 13, 32),
     "receipt": LineKind(receipt, 9, 23),
-    "european": LineKind(european, 15, 14),
+    "european": LineKind(european, 17, 14),
     "foreign": LineKind(foreign, 3, 4),
-    "form": LineKind(form, 14, 9),
+    "form": LineKind(form, 16, 9),
     "inkjet": LineKind(inkjet, 3, 2),
-    "plate": LineKind(plate, 6, 1, 0.05),
-    "sign": LineKind(sign, 18, 5, 0.15),
+    "plate": LineKind(signs.plate, 14, 1, 0.08),
+    "sign": LineKind(signs.sign, 70, 5, 0.2),
     "display": LineKind(display, 4, 2, 0.22),
-    "handwriting": LineKind(handwritten, 20, 3),
-    "empty": LineKind(empty, 3, 5, 0.3),
+    "handwriting": LineKind(handwritten, 30, 3),
+    "empty": LineKind(empty, 5, 5, 0.3),
 }
 
 

@@ -3,6 +3,9 @@
 import re
 import string
 from functools import cache
+from itertools import accumulate
+
+from spellchecker import SpellChecker
 
 from ...alphabet import ALPHABET, THIN_SPACE, WESTERN
 from ..common import debian_packages
@@ -39,6 +42,14 @@ def _running_words(language: str) -> list[str]:
     )
     text = re.sub(r"(?m)^\s*(%|--.*)$", " ", text).replace("``", '"').replace("''", '"')
     return [word for word in text.split() if len(word) < 20 and _KNOWN.issuperset(word)]
+
+
+@cache
+def _spoken_words() -> tuple[list[str], list[float]]:
+    """English, with cumulative weights that favour common words far less than prose does, as signs do."""
+    counts = SpellChecker().word_frequency.dictionary
+    words = [word for word, count in counts.items() if count > 60 and word.isascii() and word.isalpha()]
+    return words, list(accumulate(counts[word] ** 0.5 for word in words))
 
 
 def word(rng: Rng) -> str:
@@ -168,6 +179,11 @@ def plate(rng: Rng) -> str:
     return rng.choice([" ", " ", " ", "-", ""]).join(groups)
 
 
+def with_plain_ones(text: str) -> str:
+    """Many plates have a bare stroke for a 1, which only the digits beside it tell from an I."""
+    return re.sub(r"\b\d{3,}\b", lambda group: group[0].replace("1", "I"), text)
+
+
 def cell(rng: Rng) -> str:
     """What a table of figures holds."""
     number = rng.choice([digits(rng, 1, 1), digits(rng, 1, 5), f"{rng.scale(1, 999):.2f}"])
@@ -175,9 +191,11 @@ def cell(rng: Rng) -> str:
 
 
 def sign(rng: Rng) -> str:
-    if rng.chance(0.1):
+    if rng.chance(0.06):
         return digits(rng, 1, 5)
-    words = [word(rng) for _ in range(rng.choice([1, 1, 1, 1, 2, 2, 3]))]
+    spoken, weights = _spoken_words()
+    words = rng.choices(spoken, cum_weights=weights, k=rng.choice([1, 1, 1, 1, 1, 2, 2, 3]))
+    words = [word(rng) if rng.chance(0.3) else each for each in words]
     if rng.chance(0.1):
         words.insert(rng.randint(0, len(words)), rng.choice([figure(rng), price(rng), "&"]))
     return recase(rng, " ".join(words), 0.55, 0.3) + rng.choice(["", "®", "!", "?", "."]) * rng.chance(0.08)

@@ -12,7 +12,7 @@ from ..lines import displays, texts
 
 POOL = 1100  # typefaces with a few lines of each kind; setting them anew would take longer than all the rest
 KINDS = {"sign": 10, "paragraph": 4, "plate": 3, "table": 2, "code": 3, "boxes": 0.7}
-ROLES = {"common": 6, "sans": 7, "serif": 2.5, "mono": 1.5, "hand": 1.5}
+ROLES = {"common": 6, "sans": 7, "poster": 4, "serif": 2.5, "mono": 1.5, "hand": 1.5}
 MOST_WIDTH = 420  # pixels; more would lie outside the picture
 
 
@@ -40,7 +40,7 @@ def _words(rng: Rng, kind: str) -> str:
 def _lines(kind: str, index: int) -> list[np.ndarray]:
     """A few lines in one typeface, each without margins."""
     rng = Rng(f"{kind}/{index}")
-    roles = {"plate": ["sans", "sans", "mono", "common"], "code": ["dots", "dots", "dots", "thermal", "mono"]}
+    roles = {"plate": ["plate", "plate", "sans", "mono", "common"], "code": ["dots", "dots", "dots", "thermal", "mono"]}
     role = rng.choice(roles[kind]) if kind in roles else rng.choices(list(ROLES), list(ROLES.values()))[0]
     font = fonts.pick_inkjet(rng) if role == "dots" and index % 3 == 1 else fonts.pick(rng, role)
     tracking = rng.choice([0, 0, 0, 0, -1, 2, 4, rng.uniform(4, 16)]) if kind in ("sign", "plate") else 0

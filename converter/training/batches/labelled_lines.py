@@ -20,6 +20,7 @@ from ...generate.lines import geometry
 from ...generate.lines.line_kinds import LineSample
 from ...generate.scenes.labelled import UNREADABLE
 from ...shapes import HEIGHT
+from .located_lines import located
 
 HELD_OUT = 25  # one image in this many is never trained on, and measures the run
 
@@ -111,7 +112,7 @@ def load_folder(path: Path, *, handwritten: bool = False) -> LineFolder:
         if not boxed:
             image = crops.dark_on_light(crops.contrast_grey(image))
         share = held_out if zlib.crc32(entry.path.name.encode()) % HELD_OUT == 0 else train
-        for label in entry.labels:
+        for label in (*entry.labels, *located(image, entry.labels)) if scene else entry.labels:
             text = as_label(label.text)
             cut = _levelled(image, label.corners) if scene else _cut(image, label.box or crops.ink_box(image))
             if cut is None or entry.spaceless or text == UNREADABLE or not set(text) <= set(ALPHABET):
