@@ -13,6 +13,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,9 @@ log = logging.getLogger(__name__)
 
 START_SECONDS, RUN_SECONDS = 120.0, 30.0  # shaders are compiled at the start
 LEAST_AGREEMENT = 0.97  # share of outputs whose best class is the CPU's; near ties may fall either way
-NARROWER = (256, 512)  # pixels; each gets an interpreter of its own, as reshaping one costs half a run
+NARROWER = (256, 512)  # pixels
+GRAIN = 64  # pixels; the sides of a smaller picture are multiples of this, and so of any of our networks' strides
+KEPT_SHAPES = 4  # each has an interpreter of its own, as reshaping one costs half a run
 GPU_DEVICES = ("/dev/dri/renderD*", "/dev/nvidia[0-9]*", "/dev/nvhost-gpu", "/dev/nvgpu", "/dev/mali*", "/dev/dxg")
 
 
@@ -127,9 +130,17 @@ class Network:
                 raise DriverError(f"the GPU can't be used: {error}; check the Vulkan driver, or use the cpu") from None
         elif backend.accelerator == "auto" and backend.runtime == "litert":
             self._try_gpu(file, backend, sample)
-        self.narrower = NARROWER if description.framing == "packed" and not self._driver and self._cpu.slides() else ()
-        shapes = [(1, description.cell[0], width, 1) for width in self.narrower]
-        self._narrow = {shape: CpuNetwork(file.content, backend, shape=shape) for shape in shapes}
+        slides = not self._driver and self._cpu.slides()
+        self.narrower = NARROWER if slides and description.framing == "packed" else ()
+        self._grain = GRAIN if slides and description.framing == "zeros" and description.kind != "line" else 0
+        self._reshaped = lru_cache(KEPT_SHAPES)(self._cpu.reshaped)
+
+    def cell_for(self, height: int, width: int) -> tuple[int, int]:
+        """The least height and width that it takes for such a picture. A GPU only takes the model's own."""
+        rows, columns, _ = self.description.cell
+        if not self._grain:
+            return rows, columns
+        return min(rows, height + -height % self._grain), min(columns, width + -width % self._grain)
 
     def _start_delegate(self, file: ModelFile, backend: Backend) -> None:
         try:
@@ -169,4 +180,4 @@ class Network:
                     self.note = f"the {self.name} failed: {error}; the CPU takes over"
                     self.name, self._driver = "cpu", None
                     log.warning("%s", self.note)
-        return self._narrow.get(tensor.shape, self._cpu)(tensor)
+        return (self._cpu if tensor.shape == self._cpu.input_shape else self._reshaped(tensor.shape))(tensor)

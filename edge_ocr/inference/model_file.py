@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 from edge_ocr.errors import EdgeOcrError
+from edge_ocr.inference import flatbuffer
 
 FORMAT_VERSION = 1
 METADATA_NAME = b"edge-ocr"
@@ -117,7 +118,7 @@ def parse_model(path: Path, content: bytes) -> ModelFile:
     if content[4:8] != b"TFL3":
         raise EdgeOcrError(f"model {path}: not a TFLite file; {mend}")
     try:
-        stored = _metadata(content)
+        stored = flatbuffer.metadata(content, METADATA_NAME)
         if stored is None:
             command = f"edge-ocr-model convert {shlex.quote(str(path))} --output described.tflite --alphabet ..."
             raise UndescribedError(f"model {path}: it holds no edge-ocr description; add one with `{command}`")
@@ -135,32 +136,3 @@ def parse_model(path: Path, content: bytes) -> ModelFile:
         if values[key] not in known:
             raise EdgeOcrError(f"model {path}: this release doesn't know the {key} {values[key]!r}; upgrade edge-ocr")
     return ModelFile(path, content, description)
-
-
-def _metadata(content: bytes) -> bytes | None:
-    """Walk the flatbuffer to our entry. LiteRT's generated schema could, but importing it slows every start."""
-
-    def number(at: int, form: str = "<I") -> int:
-        return int(struct.unpack_from(form, content, at)[0])
-
-    def field(table: int, index: int) -> int:
-        layout, slot = table - number(table, "<i"), 4 + 2 * index
-        offset = number(layout + slot, "<H") if slot < number(layout, "<H") else 0
-        return table + offset if offset else 0
-
-    def vector(table: int, index: int, size: int) -> range:
-        at = field(table, index)
-        start = at + number(at) + 4
-        return range(start, start + size * number(start - 4), size) if at else range(0)
-
-    def data(table: int, index: int) -> bytes:
-        span = vector(table, index, 1)
-        return content[span.start : span.stop]
-
-    root, buffers_field, metadata_field = number(0), 4, 6
-    for at in vector(root, metadata_field, 4):
-        entry = at + number(at)
-        if data(entry, 0) == METADATA_NAME:
-            buffer = vector(root, buffers_field, 4).start + 4 * number(field(entry, 1))
-            return data(buffer + number(buffer), 0)
-    return None

@@ -15,10 +15,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from edge_ocr.errors import EdgeOcrError, UsageError
+from edge_ocr.inference import flatbuffer
 
 Accelerator = Literal["auto", "cpu", "gpu"]
 Runtime = Literal["litert", "tflite-runtime"]
-_SLIDING = {"CONV_2D", "ADD", "QUANTIZE", "DEQUANTIZE", "DELEGATE"}  # operators that hold no width of their own
+_ENLARGING = "RESIZE_BILINEAR"  # its second input is the size of its output
+_SLIDING = {"CONV_2D", "ADD", "QUANTIZE", "DEQUANTIZE", "DELEGATE", _ENLARGING}  # no others hold a size of their own
 _STDERR = threading.Lock()
 
 
@@ -79,10 +81,7 @@ def interpreter_module(runtime: Runtime) -> ModuleType:
 
 
 class CpuNetwork:
-    """Maps the input tensor to the output tensor. Calls from several threads take turns.
-
-    `shape` replaces the input's, for a network that `slides`.
-    """
+    """Maps the input tensor to the output tensor. Calls from several threads take turns."""
 
     name = "cpu"
 
@@ -90,6 +89,7 @@ class CpuNetwork:
         self, content: bytes, backend: Backend | None = None, delegate: Any = None, shape: tuple[int, ...] = ()
     ) -> None:
         backend = backend or Backend()
+        self._content, self._backend = content, backend
         module = interpreter_module(backend.runtime)
         options = {}
         if delegate:  # or XNNPACK would silently take over what the delegate leaves
@@ -120,8 +120,15 @@ class CpuNetwork:
             return self.interpreter.get_tensor(self._output)
 
     def slides(self) -> bool:
-        """Whether it only slides filters over its input, and so could take one of any width."""
+        """Whether it only slides filters over its input, and so could take a smaller one."""
         return all(op["op_name"] in _SLIDING for op in self.interpreter._get_ops_details())
+
+    def reshaped(self, shape: tuple[int, ...]) -> "CpuNetwork":
+        """A network that `slides`, for an input of another height and width."""
+        sizes = [op["inputs"][1] for op in self.interpreter._get_ops_details() if op["op_name"] == _ENLARGING]
+        factors = [new / old for new, old in zip(shape[1:3], self.input_shape[1:3], strict=True)]
+        content = flatbuffer.with_sizes_scaled(self._content, sizes, factors) if sizes else self._content
+        return CpuNetwork(content, self._backend, shape=shape)
 
     def delegated(self) -> tuple[int, int]:
         """How many operators a delegate took, and how many there are."""

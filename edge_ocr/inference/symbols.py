@@ -140,14 +140,14 @@ class Look:
 
     def chance(self, symbols: Symbols) -> float:
         """The probability of a reading, which may come from another picture, over all of CTC's paths."""
-        states = np.repeat(self._chances[:, :1], 2 * len(symbols.choices) + 1, axis=1).astype(np.float64)
+        count = 2 * len(symbols.choices) + 1  # of states: each symbol, and the blanks around them
+        states = np.repeat(self._chances[:, :1], count, axis=1).astype(np.float64)
         states[:, 1::2] = self._chances @ symbols.choices.T
-        skips = np.zeros(states.shape[1])
-        skips[3::2] = (symbols.choices[1:] * symbols.choices[:-1]).sum(axis=1) == 0
-        paths = np.zeros(states.shape[1] + 2)
-        paths[2] = 1
-        for column in states:
-            paths[2:] = (paths[2:] + paths[1:-1] + skips * paths[:-2]) * column
+        moves, inked = np.eye(count) + np.eye(count, k=1), np.arange(1, count - 2, 2)
+        moves[inked, inked + 2] = (symbols.choices[1:] * symbols.choices[:-1]).sum(axis=1) == 0
+        paths = np.eye(1, count)[0]
+        for step in moves * states[:, None]:
+            paths = paths.dot(step)
         return min(1.0, float(paths[-2:].sum()))
 
 

@@ -245,7 +245,7 @@ class Reader:
 
     def _mapper(self) -> TextMapper:
         network = self._models.network("locator")
-        return TextMapper(network.description, network)
+        return TextMapper(network.description, network, network.cell_for)
 
     def _line(self, pixels: np.ndarray, charset: str | None) -> Page:
         read = self._text_reading(charset)

@@ -17,7 +17,7 @@ from edge_ocr.vision import tones, windows
 from edge_ocr.vision.crops import resize
 from edge_ocr.vision.windows import Window
 
-SURE_ALONE, SURE = 0.985, 0.9  # confidences at which one look is enough, and at which two are
+SURE = 0.93  # a reading or a window with this confidence needs no further look
 MARGINS = ((0.5, 0.1), (0.9, 0.2), (3.0, 0.14))  # of a window's height: at its sides, and above and below
 LEVEL = 0.97  # the cosine of the tilt up to which the whole picture can be read as it is
 UPRIGHT = 4.0  # logits in favour of the way up that is nearer to the picture's
@@ -42,9 +42,8 @@ class Candidate:
 
     @property
     def settled(self) -> bool:
-        enough = SURE if len(self.looks) > 1 else SURE_ALONE
         upright = self.upright > (-UPRIGHT / 2 if self.shows("segments") else 0)  # many segments read either way up
-        return bool(self.symbols.text) and self.confidence >= enough and upright
+        return bool(self.symbols.text) and self.confidence >= SURE and upright
 
     def verdict(self, width: int, height: int) -> InstrumentReading:
         symbols, box = self.symbols, self.window.box(width, height)
@@ -157,7 +156,9 @@ class NumberReader:
                 picture = windows.cut(image, window, *MARGINS[index], 2 * self._cell[0])
             return self._look(picture, _negative if index % 2 else tones.strongest_grey)
 
-        ways = [(way, look(way, 0)) for way in (window, window.turned())]
+        ways = [(window, look(window, 0))]
+        if ways[0][1].upright < UPRIGHT:  # not plainly the right way up
+            ways.append((window.turned(), look(window.turned(), 0)))
         way, first = max(ways, key=lambda way: 2 * way[1].upright + favour * math.cos(way[0].angle))
         return _agreed([first, *(look(way, index) for index in range(1, len(MARGINS)))], way)
 
@@ -170,10 +171,9 @@ class NumberReader:
 
 
 def _windows_at(image: np.ndarray, scale: float, network: Network) -> list[Window]:
-    (height, width), side = image.shape[:2], network.description.cell[0]
+    (height, width), stride = image.shape[:2], network.description.stride
     grey = tones.brightness(resize(image, max(1, round(width * scale)), max(1, round(height * scale))))
-    maps = network(tones.two_tones(grey, (side, side))[None])[0]
-    stride = side // len(maps)
+    maps = network(tones.two_tones(grey, network.cell_for(*grey.shape))[None])[0]
     return windows.segment(maps[: -(-len(grey) // stride), : -(-grey.shape[1] // stride)], stride / scale)
 
 

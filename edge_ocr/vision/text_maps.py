@@ -47,6 +47,16 @@ def tiled(image: np.ndarray, network: Callable[[np.ndarray], np.ndarray], tile: 
     return np.concatenate(rows)
 
 
+def least_tile(shape: tuple[int, int], most: tuple[int, int]) -> tuple[int, int]:
+    """The smallest tile that covers a picture in as few pieces as one of the `most` size does."""
+
+    def side(length: int, tile: int) -> int:
+        count = len(_tiles(length, tile))
+        return math.ceil((length + (count - 1) * OVERLAP) / count)
+
+    return side(shape[0], most[0]), side(shape[1], most[1])
+
+
 def _tiles(length: int, tile: int) -> list[tuple[int, slice]]:
     """Where each tile starts, and the cells of it that count: those nearer to its middle than to another's."""
     overlap = min(OVERLAP, tile // 4)

@@ -15,6 +15,7 @@ from edge_ocr import Reader
 from edge_ocr.inference import accelerators, casing, ctc
 from edge_ocr.inference.model_file import open_model
 from edge_ocr.inference.recognizer import PackedRecognizer, SingleRecognizer
+from edge_ocr.inference.runtime import CpuNetwork
 from edge_ocr.inference.symbols import Look
 from edge_ocr.language.numbers import parse_number
 from edge_ocr.page import Box
@@ -39,7 +40,7 @@ def phone(tmp_path_factory):
 @pytest.fixture
 def recording(monkeypatch):
     recording, run = Recording(), accelerators.Network.__call__
-    monkeypatch.setattr(accelerators, "NARROWER", ())
+    monkeypatch.setattr(CpuNetwork, "slides", lambda _: False)  # the phone keeps to the models' own shapes
     monkeypatch.setattr(
         accelerators.Network, "__call__", lambda self, x: recording.run(partial(run, self), self.description, x)
     )

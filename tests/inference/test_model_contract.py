@@ -58,6 +58,22 @@ def test_narrower_strips_give_the_same_logits(name):
     assert seen[::2] == [256, 512, 512, 1024]
 
 
+@pytest.mark.parametrize("name", ["locator", "window", "window-fp16"])
+def test_a_smaller_picture_gives_the_same_maps_away_from_its_edges(name):
+    network = Network(open_model(name), Backend(), None)
+    tensor = np.random.default_rng(0).normal(size=network.description.input_shape).astype(np.float32)
+    assert network.cell_for(200, 257) == (256, 320) and network.cell_for(999, 999) == network.description.cell[:2]
+    maps = network(np.ascontiguousarray(tensor[:, :256, :320]))
+    assert maps.shape[1:3] == (64, 80)
+    assert maps[:, :10, :10] == pytest.approx(network(tensor)[:, :10, :10], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["number", "dial", "line"])
+def test_other_networks_keep_their_size(name):
+    network = Network(open_model(name), Backend(), None)
+    assert network.cell_for(8, 8) == network.description.cell[:2]
+
+
 @pytest.mark.parametrize("kind", SHIPPED_KINDS)
 def test_instrument_and_locator_models_have_twins_for_a_phones_gpu(kind):
     twin = open_model(f"{kind}-fp16")

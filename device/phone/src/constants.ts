@@ -47,8 +47,7 @@ export const python = {
     MARGINS: [[0.5, 0.1], [0.9, 0.2], [3.0, 0.14]],
     MOST_WINDOWS: 2,
     OVERLOOKED: 0.5,
-    SURE: 0.9,
-    SURE_ALONE: 0.985,
+    SURE: 0.93,
     UPRIGHT: 4.0,
   },
   "edge_ocr.reader.number_shape": {

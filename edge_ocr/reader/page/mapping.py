@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -23,8 +24,11 @@ BEST_HEIGHT = 11  # pixels; a document is searched in a copy with lines this hig
 
 @dataclass(frozen=True)
 class TextMapper:
+    """`cell_for` gives the least input that the network takes for a height and a width, if it takes several."""
+
     description: Description
     network: Callable[[np.ndarray], np.ndarray]
+    cell_for: Callable[[int, int], tuple[int, int]] | None = None
 
     def bands(self, pyramid: Pyramid) -> list[Band]:
         """A line may come twice, from two sizes."""
@@ -56,7 +60,9 @@ class TextMapper:
             return []
         image = source if rest == 1 else cv2.resize(source, None, None, rest, rest)
         image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
-        maps = text_maps.tiled(image, self._maps, self.description.cell[:2])
+        tile = self.description.cell[:2]
+        tile = self.cell_for(*text_maps.least_tile(image.shape[:2], tile)) if self.cell_for else tile
+        maps = text_maps.tiled(image, partial(self._maps, tile), tile)
         bands = text_maps.bands_in(maps, 1 - 2 * self.description.margin)
         if self.description.outputs == 1:
             bands = [_unshrunk(band, self.description.margin) for band in bands]
@@ -65,13 +71,13 @@ class TextMapper:
             for b in _whole(bands)
         ]
 
-    def _maps(self, part: np.ndarray) -> np.ndarray:
-        return as_maps(self.network(as_tensor(part, self.description)), self.description)
+    def _maps(self, tile: tuple[int, int], part: np.ndarray) -> np.ndarray:
+        return as_maps(self.network(as_tensor(part, self.description, tile)), self.description)
 
 
-def as_tensor(part: np.ndarray, description: Description) -> np.ndarray:
-    """The input with a BGR image at its top left."""
-    height, width, _ = description.cell
+def as_tensor(part: np.ndarray, description: Description, cell: tuple[int, int] | None = None) -> np.ndarray:
+    """The input with a BGR image at its top left. `cell` replaces the model's height and width."""
+    height, width = cell or description.cell[:2]
     below, beside = height - len(part), width - part.shape[1]
     if description.normalisation == "local_contrast":
         tones = text_maps.local_contrast(part)

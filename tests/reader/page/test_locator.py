@@ -142,6 +142,13 @@ def test_tiles_cover_an_image_once(shape):
     assert np.array_equal(text_maps.tiled(image, corners, (64, 96)), image[::4, ::4])
 
 
+@pytest.mark.parametrize(
+    ("shape", "tile"), [((80, 142), (80, 142)), ((720, 960), (376, 342)), ((720, 1280), (376, 448))]
+)
+def test_tiles_are_no_larger_than_the_picture_needs(shape, tile):
+    assert text_maps.least_tile(shape, (384, 448)) == tile
+
+
 def test_crossing_bands_share_only_their_crossing():
     level, upright = Band(100, 50, 200, 10), Band(150, 100, 200, 10, math.pi / 2)
     assert np.allclose(overlaps([level, upright], [level, upright]), [[2000, 100], [100, 2000]], atol=1)

@@ -11,7 +11,7 @@ import { judge } from "./instrument-reading";
 import { type Alternative, bestFitting, CLEAR, type Shape } from "./number-shape";
 import { type Page, pageOf } from "./page";
 
-const { SURE_ALONE, SURE, MARGINS, LEVEL, UPRIGHT, OVERLOOKED, GHOSTLY, MOST_WINDOWS, CROP_HEIGHT } =
+const { SURE, MARGINS, LEVEL, UPRIGHT, OVERLOOKED, GHOSTLY, MOST_WINDOWS, CROP_HEIGHT } =
   python["edge_ocr.reader.number"];
 
 /** Opens a network when it is first needed. */
@@ -27,8 +27,7 @@ interface Candidate {
 
 const upright = ({ looks }: Candidate) => mean(looks.map((look) => look.upright));
 const isUpright = (each: Candidate) => upright(each) > (shows(each, "segments") ? -UPRIGHT / 2 : 0);
-const isSettled = (each: Candidate) =>
-  each.symbols.text && each.confidence >= (each.looks.length > 1 ? SURE : SURE_ALONE) && isUpright(each);
+const isSettled = (each: Candidate) => each.symbols.text && each.confidence >= SURE && isUpright(each);
 const shows = ({ looks }: Candidate, note: "drums" | "segments") =>
   2 * looks.filter((look) => look[note]).length > looks.length;
 const weightsOf = (looks: Look[]) => looks.map((look) => look.confidence ** 2 + 1e-3);
@@ -141,7 +140,9 @@ async function atWindow(image: Image, window: Window, favour: number, network: N
   };
   const ways = [];
   for (const way of [window, { ...window, angle: window.angle + Math.PI }]) {
-    ways.push({ way, looks: [await look(way, 0)] });
+    const first = await look(way, 0);
+    ways.push({ way, looks: [first] });
+    if (first.upright >= UPRIGHT) break;
   }
   const { way, looks } = best(ways, ({ way, looks: [first] }) => 2 * first.upright + favour * Math.cos(way.angle));
   while (looks.length < MARGINS.length) looks.push(await look(way, looks.length));
