@@ -169,9 +169,10 @@ def _take_accents(lines: _Lines, blobs: np.ndarray) -> None:
     middle = lines.y[i] + lines.slope[i] * (x0 - lines.x[i])
     top, bottom = y0 - middle, y1 - middle
     beyond = np.maximum(lines.top[i] - (top + bottom) / 2, (top + bottom) / 2 - lines.bottom[i])
-    small = (ACCENT_SIZES[0] * height < y1 - y0) & (y1 - y0 < ACCENT_SIZES[1] * height) & (x1 - x0 < 0.6 * height)
+    small = (ACCENT_SIZES[0] * height < np.minimum(y1 - y0, x1 - x0)) & (y1 - y0 < ACCENT_SIZES[1] * height)
+    small &= x1 - x0 < 0.6 * height
     taken = _cheapest(j, beyond, len(blobs)) & small & (beyond > 0) & (beyond < ACCENT_REACH * height)
-    taken &= np.bincount(i[taken], minlength=len(lines.count))[i] <= lines.count[i]  # more are a dotted rule
+    taken &= np.bincount(i, minlength=len(lines.count))[i] <= lines.count[i]  # more are broken print, or a dotted rule
     np.minimum.at(lines.top, i[taken], top[taken])
     np.maximum.at(lines.bottom, i[taken], bottom[taken])
 
