@@ -86,7 +86,7 @@ export const python = {
     BUDGET: 0.125,
     GENEROUS: 12,
     HIGHER: 1.25,
-    HOPELESS: 0.6,
+    HOPEFUL: 1.0,
     LEAST_BUDGET: 30,
     LONGER: 0.8,
     ROOMY: 0.85,

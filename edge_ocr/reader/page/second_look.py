@@ -22,7 +22,7 @@ COVERED = 0.8  # share of a spare marked band's area; with more of it read surel
 INK_COVERED = 0.3  # the same of a spare band of ink, and what was read clearly
 BAR_ROWS = 48  # pixels; a line with its margins is cut this high to look for a barcode
 SURE_INK = 0.97  # the quick model is less to be trusted, most of all with spaces
-HOPELESS = 0.6  # likelihood; a marked band with less, in which the first look saw no word, gets no second
+HOPEFUL = 1.0  # likelihood times one plus clarity; a marked line with less is hardly ever saved by a second look
 LONGER, WIDER, HIGHER = 0.8, 1.3, 1.25  # other views of a marked line: heights added to its length, and two factors
 ROOMY = 0.85  # line heights for each character; narrower type, as on a plate, is widened towards that
 SLANTED = math.radians(4)  # a line that rises more may be a level one, seen from the side
@@ -114,7 +114,7 @@ def _unsure(lines: list[RecognizedLine], read: Recognizers) -> list[_Doubt]:
     for number, line in sorted(enumerate(lines), key=lambda pair: pair[1].clarity):
         if line.confidence >= (SURE if line.band.marked else SURE_INK):
             continue
-        if line.band.marked and (line.letters >= 3 or line.band.likelihood >= HOPELESS):
+        if line.band.marked and line.band.likelihood * (1 + line.clarity) >= HOPEFUL:
             doubts.append(_Doubt([number], _other_views(line)))
         elif (
             not line.band.marked

@@ -14,7 +14,7 @@ import { inRows } from "./rows";
 
 const { SURE } = python["edge_ocr.reader.recognition"];
 const { STEEP, PROBE_LINES } = python["edge_ocr.reader.page.orientation"];
-const { BUDGET, LEAST_BUDGET, GENEROUS, HOPELESS, LONGER, WIDER, HIGHER, ROOMY, SLANTED } =
+const { BUDGET, LEAST_BUDGET, GENEROUS, HOPEFUL, LONGER, WIDER, HIGHER, ROOMY, SLANTED } =
   python["edge_ocr.reader.page.second_look"];
 
 type Read = (bands: Band[]) => Promise<RecognizedLine[]>;
@@ -67,8 +67,8 @@ const lengthOf = (bands: Band[]) => sum(bands.map((band) => (band.stretch * cutW
 async function secondLook(lines: RecognizedLine[], read: Read): Promise<RecognizedLine[]> {
   let budget = GENEROUS * Math.max(LEAST_BUDGET, BUDGET * lengthOf(lines.map(({ band }) => band)));
   const doubts = sorted(lines, ({ clarity }) => clarity).filter((line) => {
-    const [{ confidence, letters, band }, length] = [line, lengthOf(views(line))];
-    const chosen = confidence < SURE && (letters >= 3 || band.likelihood >= HOPELESS) && length <= budget;
+    const [{ confidence, clarity, band }, length] = [line, lengthOf(views(line))];
+    const chosen = confidence < SURE && band.likelihood * (1 + clarity) >= HOPEFUL && length <= budget;
     if (chosen) budget -= length;
     return chosen;
   });
