@@ -27,13 +27,13 @@ def _cut(rng: Rng, ink: np.ndarray, box: geometry.Rect, stretch: float) -> np.nd
 def _surround(rng: Rng, ink: np.ndarray, box: geometry.Rect) -> None:
     """The sign's board ends, or has a frame, close to the letters."""
     x, y, width, height = box
-    outside = np.full_like(ink, rng.randint(70, 255))
+    tone = rng.randint(70, 255)
+    outside = np.full_like(ink, tone)
     left, top = max(0, x - rng.randint(3, 30)), max(0, y - rng.randint(2, 16))
     right, bottom = x + width + rng.randint(3, 30), y + height + rng.randint(2, 16)
     outside[top:bottom, left:right] = 0
     if rng.chance(0.4):
-        thick = rng.randint(1, 4)
-        outside &= ~cv2.erode((outside > 0).astype(np.uint8) * 255, np.ones((2 * thick + 1,) * 2, np.uint8))
+        outside[cv2.erode(outside, np.ones((2 * rng.randint(1, 4) + 1,) * 2, np.uint8)) == tone] = 0
     np.maximum(ink, outside, out=ink)
 
 
