@@ -1,6 +1,6 @@
 """What a read gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -121,6 +121,8 @@ class Page:
         return sum(votes) > 0 if votes else None
 
     def to_dict(self) -> dict[str, Any]:
+        # From the lines' confidences as they are written, so that a page that was sent and loaded writes the same.
+        written = Page(0, 0, tuple(replace(line, confidence=round(line.confidence, 4)) for line in self.lines))
         page: dict[str, Any] = {
             "schema": SCHEMA,
             "source": self.source,
@@ -129,7 +131,7 @@ class Page:
             "height": self.height,
             "rotation": self.rotation,
             "text": self.text,
-            "confidence": round(self.confidence, 4),
+            "confidence": round(written.confidence, 4),
             "handwritten": self.handwritten,
             "lines": [line.to_dict() for line in self.lines],
         }

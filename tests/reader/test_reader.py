@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from edge_ocr import EdgeOcrError, Page, Reader, UsageError
+from edge_ocr.page import Box, Line
 from tools.simulation import pictures
 from tools.simulation.pictures import PROSE, page, write
 
@@ -125,7 +126,13 @@ def test_threads_may_share_a_reader(reader):
 
 def test_page_survives_json(reader):
     result = reader.read(page(TEXT)).to_dict()
-    assert result["lines"] and Page.from_dict(result).to_dict()["lines"] == result["lines"]
+    assert result["lines"] and Page.from_dict(result).to_dict() == result
+
+
+def test_a_pages_confidence_is_written_the_same_after_its_lines_were_rounded():
+    lines = tuple(Line("a", confidence, Box(0, 0, 1, 1), ()) for confidence in (0.90004, 0.90004, 0.90014))
+    written = Page(1, 1, lines).to_dict()
+    assert Page.from_dict(written).to_dict() == written
 
 
 def test_wrong_arguments_are_named(reader):
