@@ -55,6 +55,8 @@ def train(
     rate: Annotated[float, typer.Option(min=0, help="The highest learning rate.")] = 0.003,
     mix: Annotated[Literal["all", "page"], typer.Option(help="line: generate every kind, or mostly print.")] = "all",
     real_share: Annotated[float, typer.Option(min=0, max=1, help="The share taken from folders.")] = 0.3,
+    separable: Annotated[bool, typer.Option("--separable", help="line: cheaper inner layers.")] = False,
+    teacher: Annotated[Path | None, typer.Option(help="line: also learn to answer as this .keras file does.")] = None,
 ) -> None:
     """Train a model on generated text, and on any labelled folders."""
     if output.exists() and not output.is_dir():
@@ -65,6 +67,8 @@ def train(
         raise UsageError("a glyph run starts afresh; give a new --output, and no --resume, --init or --handwritten")
     if kind in ("number", "window", "dial", "locator") and (handwritten or attention):
         raise UsageError(f"--handwritten and --attention are for line models; leave them out with --kind {kind}")
+    if kind != "line" and (separable or teacher):
+        raise UsageError(f"--separable and --teacher are for line models; leave them out with --kind {kind}")
     _need_tensorflow()
     minutes = minutes or (None if steps else 5 if kind == "glyph" else 30)
     if kind == "glyph":
@@ -91,6 +95,8 @@ def train(
             tuple(handwritten or ()),
             attention,
             kind,
+            separable,
+            teacher,
         )
         if not loop.train(plan, say):
             raise EdgeOcrError(f"stopped early, with a checkpoint in {output}; add --resume to go on")

@@ -40,6 +40,12 @@ def convolve(x: Any, name: str, filters: int, kernel: Any, *, folded: bool, **op
     return layers.ReLU()(x if folded else Norm(name=f"{name}_norm")(x))
 
 
+def convolve_separably(x: Any, name: str, kernel: Any, *, folded: bool) -> Any:
+    """Each channel is filtered alone, and then they are mixed. It takes a fraction of `convolve`'s multiplications."""
+    x = layers.DepthwiseConv2D(kernel, padding="same", use_bias=False, name=f"{name}_depthwise")(x)
+    return convolve(x, name, x.shape[-1], 1, folded=folded)
+
+
 def widened(earlier: list[np.ndarray], fresh: list[np.ndarray]) -> list[np.ndarray]:
     """The `earlier` weights among the `fresh` ones of a wider network, which then computes what they did."""
     weights = [weight.copy() for weight in fresh]
@@ -53,7 +59,7 @@ def fold_into(folded: keras.Model, model: keras.Model) -> keras.Model:
     """Give `folded`, the same network without normalisations, the function of `model`, which may be narrower."""
     norms = {layer.name: layer for layer in model.layers if isinstance(layer, Norm)}
     for layer in model.layers:
-        if isinstance(layer, layers.Conv2D):
+        if isinstance(layer, (layers.Conv2D, layers.DepthwiseConv2D)):
             weights, target = layer.get_weights(), folded.get_layer(layer.name)
             if norm := norms.get(f"{layer.name}_norm"):
                 gamma, beta, mean, variance = norm.get_weights()

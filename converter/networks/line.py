@@ -1,5 +1,6 @@
-"""The line network: plain convolutions, which int8 XNNPACK runs fastest and every GPU delegate accepts."""
+"""The line network: only convolutions, which int8 XNNPACK runs fastest and every GPU delegate accepts."""
 
+from functools import partial
 from typing import Any
 
 import keras
@@ -9,7 +10,7 @@ from keras import layers
 
 from ..shapes import HEIGHT, STRIP_WIDTH
 from .blocks import Norm as Norm  # saved networks look for it here
-from .blocks import convolve, fold_into
+from .blocks import convolve, convolve_separably, fold_into
 
 NAME = "edge_ocr_line"
 DILATIONS = (1, 2, 4, 2, 1)  # together they let a column see about four characters to each side
@@ -35,29 +36,45 @@ class Attend(keras.layers.Layer):
         return (*shape[:3], shape[3] // 3)
 
 
-def build(outputs: int, width: int = WIDTH, *, attention: bool = False, folded: bool = False) -> keras.Model:
-    """Strips (batch, 32, 1024, 1) to logits (batch, 1, 256, outputs). Every layer's filters scale with `width`."""
+def build(
+    outputs: int, width: int = WIDTH, *, attention: bool = False, separable: bool = False, folded: bool = False
+) -> keras.Model:
+    """Strips (batch, 32, 1024, 1) to logits (batch, 1, 256, outputs). Every layer's filters scale with `width`.
+
+    A `separable` network has cheaper inner layers.
+    """
 
     def block(x: Any, name: str, filters: int, kernel: Any, **options: Any) -> Any:
         filters = max(1, round(filters * width / WIDTH / 16)) * 16  # vector units work on 16 channels at once
         return convolve(x, name, filters, kernel, folded=folded, **options)
 
+    cheap = partial(convolve_separably, folded=folded)
     strips = keras.Input((HEIGHT, STRIP_WIDTH, 1), name="strip")
     x = block(strips, "stem", 32, 4, strides=2)
     x = block(x, "down1", 48, 3, strides=2)
     x = block(x, "down2", 80, 3, strides=(2, 1))
-    x = layers.Add()([x, block(x, "shape", 80, 3)])
+    x = layers.Add()([x, cheap(x, "shape", 3) if separable else block(x, "shape", 80, 3)])
     x = block(x, "column", WIDTH, (4, 1), padding="valid")
     for index, dilation in enumerate(DILATIONS):
-        x = layers.Add()([x, block(x, f"context{index}", WIDTH, (1, 3), dilation_rate=(1, dilation))])
+        name = f"context{index}"
+        context = cheap(x, name, (1, 5)) if separable else block(x, name, WIDTH, (1, 3), dilation_rate=(1, dilation))
+        x = layers.Add()([x, context])
         if attention and index == 2:
             mixed = Attend()(layers.Conv2D(3 * x.shape[-1], 1, name="attention")(x))
             x = layers.Add()([x, block(mixed, "attended", WIDTH, 1)])
     return keras.Model(strips, layers.Conv2D(outputs, 1, name="head")(x), name=NAME)
 
 
+def options_of(model: keras.Model) -> dict[str, Any]:
+    """What `build` was given, apart from the number of outputs."""
+    names = {layer.name for layer in model.layers}
+    return {
+        "width": model.get_layer("column").filters,
+        "attention": "attention" in names,
+        "separable": "shape_depthwise" in names,
+    }
+
+
 def fold(model: keras.Model) -> keras.Model:
     """The same function in float32, with each normalisation merged into its convolution."""
-    attention = any(isinstance(layer, Attend) for layer in model.layers)
-    result = build(model.output_shape[-1], model.get_layer("column").filters, attention=attention, folded=True)
-    return fold_into(result, model)
+    return fold_into(build(model.output_shape[-1], **options_of(model), folded=True), model)

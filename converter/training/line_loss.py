@@ -29,6 +29,12 @@ def total(outputs: tf.Tensor, batch: LineBatch) -> tf.Tensor:
     return _ctc(outputs[..., :CLASSES], batch) + STYLE_WEIGHT * (tf.reduce_mean(style) + tame)
 
 
+def distillation(outputs: tf.Tensor, teachers: tf.Tensor, batch: LineBatch) -> tf.Tensor:
+    """How far each column's chances are from a teacher's, per character."""
+    own, taught = (tf.nn.log_softmax(tf.cast(each[..., :CLASSES], tf.float32)) for each in (outputs, teachers))
+    return tf.reduce_sum(tf.exp(taught) * (taught - own)) / tf.cast(tf.size(batch.labels), tf.float32)
+
+
 def _ctc(logits: tf.Tensor, batch: LineBatch) -> tf.Tensor:
     """Loss per character. On a caseless line either case is right."""
     chances = tf.nn.softmax(tf.reshape(logits, (-1, CLASSES)))

@@ -28,7 +28,8 @@ class Optimizer(tf.Module):
     def __init__(self, weights: Sequence[keras.Variable], dtype: str) -> None:
         super().__init__()
         self._dtype = dtype
-        self._inner = tuple(len(w.shape) == 4 and not w.path.startswith(("stem", "head")) for w in weights)
+        mixing = [len(w.shape) == 4 and "_depthwise" not in w.path for w in weights]
+        self._inner = tuple(m and not w.path.startswith(("stem", "head")) for w, m in zip(weights, mixing, strict=True))
         self.steps = tf.Variable(0.0)
         self.first = [tf.Variable(tf.zeros(w.shape)) for w in weights]
         self.second = [tf.Variable(tf.zeros(() if i else w.shape)) for w, i in zip(weights, self._inner, strict=True)]

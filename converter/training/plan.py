@@ -23,6 +23,8 @@ class Plan:
     handwritten: tuple[Path, ...] = ()
     attention: bool = False
     kind: str = "line"
+    separable: bool = False
+    teacher: Path | None = None
 
     def progress(self, step: int, seconds: float) -> float:
         return max(step / self.steps if self.steps else 0, seconds / 60 / self.minutes if self.minutes else 0)

@@ -8,6 +8,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from edge_ocr.errors import EdgeOcrError
+
 from ..alphabet import ALPHABET, alphabet_for
 from ..generate.common.rng import Rng
 from ..generate.instruments import crops, dials, whole_photos
@@ -17,6 +19,7 @@ from ..generate.scenes import camera_frames as frames
 from ..generate.scenes import labelled
 from ..networks import instruments, line
 from ..networks.blocks import widened
+from ..networks.files import load_network
 from . import instrument_losses, line_loss, validation
 from .batches import dial_batches, line_batches, locator_batches, number_batches, window_batches
 from .batches.labelled_lines import HELD_OUT, load_folder
@@ -26,6 +29,8 @@ from .plan import Plan
 Network = Callable[[np.ndarray], np.ndarray]
 Examination = Callable[[Network], dict[str, Any]]
 Say = Callable[[str], None]
+
+FAINT = 0.1  # the first gain of a new layer in a trained network
 
 
 class Recipe:
@@ -48,20 +53,43 @@ class Recipe:
 
 
 class LineRecipe(Recipe):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._teacher = line.fold(load_network(plan.teacher, "line")) if plan.teacher else None
+        if self._teacher and self._teacher.output_shape[-1] != line_loss.OUTPUTS:
+            raise EdgeOcrError(f"{plan.teacher} knows another alphabet; train it further with --init first")
+
     def build(self) -> keras.Model:
-        return line.build(line_loss.OUTPUTS, self.plan.width, attention=self.plan.attention)
+        plan = self.plan
+        return line.build(line_loss.OUTPUTS, plan.width, attention=plan.attention, separable=plan.separable)
 
     def starting_weights(self, earlier: keras.Model) -> list[np.ndarray]:
-        """A character that the earlier network didn't know starts as a less likely copy of its nearest one."""
-        *weights, kernel, bias = earlier.get_weights()
+        """A character that the earlier network didn't know starts as a less likely copy of its nearest one.
+
+        A layer that becomes separable starts anew, and faint, so that it disturbs the others little.
+        """
+        known_layers = {layer.name: layer.get_weights() for layer in earlier.layers}
+        kernel, bias = known_layers["head"]
         known = alphabet_for(len(bias))
         like = [1 + known.index(letter if letter in known else languages.plain(letter)) for letter in ALPHABET]
         bias = bias[[0, *like, -1]]
         bias[1 + len(known) : -1] -= 3
-        return [*weights, kernel[..., [0, *like, -1]], bias]
+        known_layers["head"] = [kernel[..., [0, *like, -1]], bias]
+        network = self.build()
+        for layer in network.layers:
+            if layer.name.endswith("_depthwise") and layer.name not in known_layers:
+                name = layer.name.removesuffix("_depthwise")
+                for part in (layer.name, name, f"{name}_norm"):
+                    known_layers[part] = network.get_layer(part).get_weights()
+                known_layers[f"{name}_norm"][0] *= FAINT
+        weighted = [layer.name for layer in network.layers if layer.weights]
+        if set(weighted) != {name for name, weights in known_layers.items() if weights}:
+            raise ValueError("the networks have other layers")
+        return [weight for name in weighted for weight in known_layers[name]]
 
     def loss(self, outputs: tf.Tensor, batch: Any) -> tf.Tensor:
-        return line_loss.total(outputs, batch)
+        loss = line_loss.total(outputs, batch)
+        return loss + line_loss.distillation(outputs, self._teacher(batch.strips), batch) if self._teacher else loss
 
     def prepare(self, say: Say) -> tuple[BatchSource, Examination]:
         plan = self.plan

@@ -6,17 +6,24 @@ import cv2
 import numpy as np
 import pytest
 from edge_ocr_converter.alphabet import ALPHABET
+from edge_ocr_converter.examples import REPLAY
 from edge_ocr_converter.generate.common import debian_packages
 from edge_ocr_converter.generate.common.rng import Rng
 from edge_ocr_converter.generate.lines import line_kinds, texts
+from edge_ocr_converter.training.batches.line_batches import LineBatchSource
 from edge_ocr_converter.training.batches.located_lines import labelled_band
 
 from edge_ocr import EdgeOcrError, Reader
 from edge_ocr.formats.labelled import Label
+from edge_ocr.inference.accelerators import Network
+from edge_ocr.inference.model_file import open_model
+from edge_ocr.inference.runtime import Backend
 from edge_ocr.vision.bands import Band
 from tests.support.digits import folder_per_class
 from tools.simulation.pictures import page, save
 from tools.simulation.processes import run
+
+WEIGHTS = REPLAY.parent
 
 
 def model_command(*arguments):
@@ -78,6 +85,40 @@ def test_tiny_line_model_trains_resumes_converts_and_reads(tmp_path):
     assert [json.loads(row)["step"] for row in (output / "history.jsonl").read_text().splitlines()] == [10, 300]
     model_command("convert", output, "--output", tmp_path / "a.tflite", "--data", data, "--max-loss", 0.05)
     assert Reader(tmp_path / "a.tflite", layout="line").read(page("2064")).text == "2064"
+
+
+def line_plan(output, **options):
+    from edge_ocr_converter.training.plan import Plan
+
+    return Plan(output, (), 1, None, 0, 128, 1, 0.003, 0, "page", **{"resume": False, "init": None, **options})
+
+
+def test_a_separable_network_keeps_the_other_layers_and_converts(tmp_path):
+    from edge_ocr_converter.export.convert import Job, convert
+    from edge_ocr_converter.networks.files import load_network
+    from edge_ocr_converter.training.recipes import LineRecipe
+
+    earlier, recipe = load_network(WEIGHTS / "page.keras"), LineRecipe(line_plan(tmp_path, separable=True))
+    network = recipe.build()
+    network.set_weights(recipe.starting_weights(earlier))
+    assert np.array_equal(network.get_layer("column").kernel, earlier.get_layer("column").kernel)
+    assert network.count_params() < 0.6 * earlier.count_params()
+    network.save(tmp_path / "model.keras")
+    convert(Job(tmp_path, tmp_path / "a.tflite", precision="fp16", max_loss=1), print)
+    converted = Network(open_model(tmp_path / "a.tflite"), Backend(), None)
+    strip = LineBatchSource(0, 1, mix="page").batch(0).strips
+    assert converted.narrower and np.allclose(converted(strip), network(strip), atol=0.05)
+
+
+def test_a_teacher_costs_nothing_to_the_network_that_answers_as_it_does(tmp_path):
+    from edge_ocr_converter.networks.files import load_network
+    from edge_ocr_converter.training.recipes import LineRecipe
+
+    batch = LineBatchSource(0, 1, mix="page").batch(0)
+    taught, alone = (LineRecipe(line_plan(tmp_path, teacher=teacher)) for teacher in (WEIGHTS / "line.keras", None))
+    outputs = [load_network(WEIGHTS / f"{name}.keras")(batch.strips) for name in ("line", "page")]
+    same, other = (float(taught.loss(each, batch) - alone.loss(each, batch)) for each in outputs)
+    assert abs(same) < 1e-3 and other > 0.02
 
 
 def test_glyph_network_learns_a_folder_per_class(tmp_path):
