@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import combinations, takewhile
+from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -88,6 +88,10 @@ class _Arithmetic:
         bases = [*self.subtotals, *self.items]
         return next((t for t in self.taxes.readings if t and any(total - t - b in self.untaxed for b in bases)), None)
 
+    def awaits_rounding(self, total: Decimal) -> bool:
+        """Whether the printed rounding turns it into whole coins."""
+        return bool(total % COIN) and any((total + rounding) % COIN == 0 for rounding in self._roundings)
+
     def check(self, total: Decimal) -> dict[str, bool | None]:
         taxed = any(self.taxes.readings) and bool(self.subtotals or self.taxes.gross)
         tax = any(total - base - t in self.untaxed for base in self.subtotals for t in self.taxes.readings if t)
@@ -139,8 +143,18 @@ def _adds_up(total: Decimal, checks: dict[str, bool | None], sums: _Arithmetic, 
         return False
     if _is_too_small(total, sums) or (least <= LABELS["amount"] and checks["payment"] is False):
         return False
+    if sums.awaits_rounding(total) and _follows_rounding(foot):  # the rounded total is printed, and was misread
+        return False
     printed = any(abs(value) == abs(total) for entry in foot for number in entry.numbers for value in number.readings)
-    return any(checks.values()) if printed else None
+    return any(checks.values()) if printed and (last >= 0 or checks["payment"]) else None
+
+
+def _follows_rounding(foot: Sequence[Entry]) -> bool:
+    """Whether a figure stands between the rounding and the payment."""
+    return any(
+        first.role == "rounding" and second.role not in ("paid", "change") and any(map(str.isdigit, second.text))
+        for first, second in pairwise(foot)
+    )
 
 
 def _labelled(foot: Sequence[Entry]) -> list[_Candidate]:

@@ -205,6 +205,8 @@ def test_unsure_total_needs_something_to_bear_it_out():
         ("Tea 4.50 | Cake 8.00 | Total 12.50 | Cover 9.99 | Amount 31.00", False),
         ("Subtotal 12.52 | Rounding -0.02 | Total 12.56 | Cash 12.58 | Change 0.00", False),
         ("Total 12.52 | Rounding -0.02 | Cash 20.00 | Change 7.50", True),
+        ("Subtotal 30.00 | Tax 1.84 | Total 31.84 | Rounding 0.01 | Total 31.815 | Cash 31.815", False),
+        ("Subtotal 30.00 | Tax 1.84 | Total 31.84 | Rounding 0.01 | Total 31.85", True),
         ("Basin 21.32 | Total .60 | Cash 30.00 | Change 7.40 | Taxable amt (S) 21.32", False),
         ("Tea 4.50 | Cake 8.00 | Total 1Z,5U | Cash 20.00 | Change 7.50", None),
     ],
