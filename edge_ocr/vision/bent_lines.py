@@ -64,13 +64,24 @@ def _arcs(letters: np.ndarray, light: bool) -> list[Band]:
         offsets = own - own.mean(axis=0)
         if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < LEAST_BOW * usual:
             continue
-        fit = np.linalg.lstsq(np.column_stack([2 * own, np.ones(len(own))]), (own**2).sum(axis=1), rcond=None)[0]
-        distances = np.hypot(*(own - fit[:2]).T)
+        centre = _centre(own)
+        distances = np.hypot(*(own - centre).T)
         radius = float(distances.mean())
         on_arc = abs(distances - radius) < OFF_ARC * usual
         if radius > 2 * usual and on_arc.mean() >= 0.8:
-            arcs += _along_circle(letters[members[on_arc]], fit[:2], light)
+            arcs += _along_circle(letters[members[on_arc]], centre, light)
     return arcs
+
+
+def _centre(points: np.ndarray) -> np.ndarray:
+    """Of the nearest circle. The linear fit makes a short arc too tight, so Gauss-Newton steps follow it."""
+    ones = np.ones((len(points), 1))
+    centre = np.linalg.lstsq(np.hstack([2 * points, ones]), (points**2).sum(axis=1), rcond=None)[0][:2]
+    for _ in range(3):
+        distances = np.hypot(*(points - centre).T)
+        outwards = (points - centre) / np.maximum(distances, 1)[:, None]
+        centre += np.linalg.lstsq(np.hstack([outwards, ones]), distances, rcond=None)[0][:2]
+    return centre
 
 
 def _along_circle(letters: np.ndarray, centre: np.ndarray, light: bool) -> list[Band]:
