@@ -25,7 +25,7 @@ NAMED = {
     **{f"{kind}-fp16": f"{kind}-fp16.tflite" for kind in SHIPPED_KINDS},
 }
 # A quick model for the first look at a page, and a careful one for single lines and second looks.
-PAIRS = {"auto": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
+PAIRS = {"auto": ("page", "line"), "auto-int8": ("page", "line"), "auto-fp16": ("page-fp16", "line-fp16")}
 MODEL_NAMES = (*PAIRS, *NAMED)
 DEFAULT = "auto"
 LOCATORS = ("auto", "opencv", "net")

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, get_args
 
@@ -20,7 +21,9 @@ from edge_ocr.inference import flatbuffer
 Accelerator = Literal["auto", "cpu", "gpu"]
 Runtime = Literal["litert", "tflite-runtime"]
 _ENLARGING = "RESIZE_BILINEAR"  # its second input is the size of its output
-_SLIDING = {"CONV_2D", "ADD", "QUANTIZE", "DEQUANTIZE", "DELEGATE", _ENLARGING}  # no others hold a size of their own
+# Operators that hold no size of their own, or one that can be scaled.
+_SLIDING = {"CONV_2D", "DEPTHWISE_CONV_2D", "ADD", "QUANTIZE", "DEQUANTIZE", "DELEGATE", _ENLARGING}
+_CPU_INFO = Path("/proc/cpuinfo")
 _STDERR = threading.Lock()
 
 
@@ -41,6 +44,16 @@ class Backend:
                 raise UsageError(f"{name} can't be {getattr(self, name)!r}; choose from {', '.join(known)}")
         if self.accelerator == "gpu" and (self.delegate or self.runtime != "litert"):
             raise UsageError("accelerator gpu is LiteRT's own; leave out either it, or the delegate and runtime")
+
+
+def prefers_floats() -> bool:
+    """An x86 CPU with AVX2 but no int8 dot products (VNNI) runs a network in floats up to half again as fast."""
+    try:
+        with _CPU_INFO.open() as lines:
+            flags = next((line for line in lines if line.startswith("flags")), "")
+    except OSError:
+        return False
+    return "avx2" in flags and "vnni" not in flags
 
 
 @contextmanager

@@ -23,7 +23,7 @@ from edge_ocr.inference.model_file import (
     open_model,
 )
 from edge_ocr.inference.recognizer import PackedRecognizer, Recognizer, SingleRecognizer
-from edge_ocr.inference.runtime import Backend
+from edge_ocr.inference.runtime import Backend, prefers_floats
 from edge_ocr.reader.glyphs import GlyphRecognizer
 from edge_ocr.reader.page.mapping import as_tensor
 from edge_ocr.vision import tones
@@ -45,8 +45,8 @@ class Models:
     def __init__(self, model: str | Path, backend: Backend, cutter: Cutter, locator: str | Path = "auto") -> None:
         _keep_freed_memory()
         self._backend, self._cutter, self._turn = backend, cutter, threading.Lock()
-        self._suffix = "-fp16" if isinstance(model, str) and model.endswith("-fp16") else ""
-        self._names: dict[str, str | Path] = {kind: kind + self._suffix for kind in SHIPPED_KINDS}
+        suffix = "-fp16" if isinstance(model, str) and model.endswith("-fp16") else ""
+        self._names: dict[str, str | Path] = {kind: kind + suffix for kind in SHIPPED_KINDS}
         self._networks: dict[str | Path, Network] = {}
         self._recognizers: dict[str | Path, Recognizer] = {}
         shipped = isinstance(model, str) and model in _SHIPPED_FOR_TEXT
@@ -54,7 +54,7 @@ class Models:
         self.reads_numbers_as_text = not shipped and kind not in SHIPPED_KINDS
         self._only_for = f"{model} is a {kind} model" if kind in INSTRUMENTS else None
         if kind in SHIPPED_KINDS:
-            self._names[kind], model = model, DEFAULT + self._suffix
+            self._names[kind], model = model, DEFAULT + suffix
         self._names["quick"], self._names["careful"] = PAIRS.get(model, (model, model))  # type: ignore[arg-type]
         if locator not in LOCATORS:
             if not Path(locator).is_file():
@@ -62,6 +62,11 @@ class Models:
             self._names["locator"] = Path(locator)
             if (kind := self.network("locator").description.kind) != "locator":
                 raise UsageError(f"locator: {locator} is a {kind} model; make one with `convert --kind locator`")
+        self._names["gauge"], self._names["gauge locator"] = self._names["careful"], self._names["locator"]
+        if model == DEFAULT and prefers_floats():  # for text alone; instruments are read alike on every CPU
+            self._names["quick"], self._names["careful"] = PAIRS["auto-fp16"]
+            if self._names["locator"] == "locator":
+                self._names["locator"] = "locator-fp16"
 
     def warn_if_unused_for_text(self) -> None:
         if self._only_for:
@@ -69,7 +74,7 @@ class Models:
             self._only_for = None
 
     def network(self, role: str) -> Network:
-        """`role` is an instrument's kind, `locator`, `quick` or `careful`."""
+        """`role` is an instrument's kind, `locator`, `quick`, `careful`, or a gauge's `gauge` and `gauge locator`."""
         return self._network(self._names[role])
 
     def recognizer(self, role: str) -> Recognizer:

@@ -11,9 +11,11 @@ import psutil
 import pytest
 
 from edge_ocr import Reader
+from edge_ocr.inference import runtime
 from edge_ocr.inference.accelerators import objection
-from edge_ocr.inference.model_file import open_model
+from edge_ocr.inference.model_file import MODELS, open_model
 from edge_ocr.inference.runtime import CpuNetwork
+from edge_ocr.reader.models import Models
 from tools.simulation.instruments import counter, dial, water_meter
 from tools.simulation.pictures import PROSE, page, save
 from tools.simulation.processes import error_line, run
@@ -101,3 +103,27 @@ def test_delegate_says_how_much_it_took(label, tmp_path):
 def test_delegate_that_crashes_or_is_missing_gets_one_line(label, tmp_path):
     assert "crashed" in error_line(run("read", label, "--delegate", delegate(tmp_path, "__builtin_trap()")))
     assert "gone.so" in error_line(run("read", label, "--delegate", tmp_path / "gone.so"))
+
+
+@pytest.mark.parametrize(
+    ("listed", "precision"),
+    [
+        ("flags\t: fpu avx avx2 fma", "fp16"),
+        ("flags\t: fpu avx avx2 fma avx_vnni", "int8"),
+        ("flags\t: fpu sse4_2", "int8"),
+        ("Features\t: fp asimd crc32", "int8"),
+        (None, "int8"),
+    ],
+)
+def test_auto_reads_text_in_the_precision_that_the_cpu_runs_faster(listed, precision, tmp_path, monkeypatch):
+    monkeypatch.setattr(runtime, "_CPU_INFO", tmp_path / "cpuinfo")
+    if listed:
+        (tmp_path / "cpuinfo").write_text(f"processor\t: 0\n{listed}\n")
+
+    def precisions(model, locator="auto"):
+        models = Models(model, runtime.Backend(), "skeleton", locator)
+        return [models.network(role).description.precision for role in ("quick", "careful", "locator", "gauge")]
+
+    assert precisions("auto") == [precision] * 3 + ["int8"]
+    assert precisions("auto-int8") == precisions("line") == ["int8"] * 4
+    assert precisions("auto", MODELS / "locator-int8.tflite") == [precision] * 2 + ["int8"] * 2
