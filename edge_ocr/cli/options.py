@@ -14,7 +14,9 @@ Accelerator = Annotated[Literal["auto", "cpu", "gpu"], typer.Option(help="auto t
 Delegate = Annotated[str | None, typer.Option(metavar="LIBRARY", help="Run on this TFLite external delegate.")]
 Runtime = Annotated[Literal["litert", "tflite-runtime"], typer.Option(help="tflite-runtime needs its extra.")]
 Charset = Annotated[str | None, typer.Option(metavar="digits|CHARS", help="The characters that may occur.")]
-Spell = Annotated[str | None, typer.Option(metavar="LANG|FILE", help="Correct unsure words: en, es, ... or a list.")]
+Spell = Annotated[
+    str | None, typer.Option(metavar="LANG|FILE", help="Correct unsure words: en, es, ..., a word list, or none.")
+]
 Cutter = Annotated[
     Literal["components", "columns", "skeleton"], typer.Option(help="How a glyph model's lines are cut.")
 ]

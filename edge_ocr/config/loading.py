@@ -20,7 +20,7 @@ from edge_ocr.config.toml_errors import explain
 from edge_ocr.errors import UsageError
 from edge_ocr.formats.textfile import read_text
 from edge_ocr.inference.model_file import LOCATORS, MODEL_NAMES
-from edge_ocr.language.spelling import LANGUAGES
+from edge_ocr.language.spelling import LANGUAGES, OFF
 from edge_ocr.mqtt.settings import Mqtt, resolve
 
 _HOMES = {
@@ -102,7 +102,7 @@ def _from_folder(table: dict[str, Any], folder: Path) -> None:
         if isinstance(camera, dict) and isinstance(source := camera.get("source"), str) and source and is_path(source):
             camera["source"] = str((folder / Path(source).expanduser()).absolute())
     for part in (reader, *(regions.values() if isinstance(regions, dict) else ())):
-        for key, names in (("model", MODEL_NAMES), ("locator", LOCATORS), ("spell", LANGUAGES)):
+        for key, names in (("model", MODEL_NAMES), ("locator", LOCATORS), ("spell", (*LANGUAGES, OFF))):
             if isinstance(part, dict) and isinstance(part.get(key), str) and part[key] not in names:
                 part[key] = str((folder / Path(part[key]).expanduser()).absolute())
 

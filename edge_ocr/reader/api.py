@@ -16,7 +16,7 @@ from edge_ocr.formats.textfile import read_text
 from edge_ocr.inference.model_file import DEFAULT
 from edge_ocr.inference.runtime import Accelerator, Backend, Runtime
 from edge_ocr.language.receipts import extract_receipt
-from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, listed_words
+from edge_ocr.language.spelling import LANGUAGES, OFF, Speller, language_words, listed_words
 from edge_ocr.page import Box, Page
 from edge_ocr.reader.dial import read_dial
 from edge_ocr.reader.display_line import or_display
@@ -64,6 +64,7 @@ class Reader:
     The arguments are the options of `edge-ocr read`. `model` is a shipped model's name or a `.tflite` file. With
     `layout="line"` an image is one line of text; with `"number"`, `"dial"` or `"gauge"` it shows an instrument, and the
     page has a `value` or says why it is `refused`. `charset` is `"digits"` or the characters that may occur in text.
+    `spell` is a language or a word list that corrects unsure words; `"none"` stops all guessing by English, too.
     `locator` is how a page's lines are found: `"auto"`, `"opencv"`, `"net"` or a `.tflite` file.
     `digits` and `decimals` say how many digits a number has in all, and after its point. They settle a doubtful one.
     `pointer` is the colour of the one that measures, on a dial or gauge with several: `"dark"`, `"red"` or `"light"`.
@@ -93,11 +94,14 @@ class Reader:
         backend = Backend(accelerator, delegate, runtime, threads)
         _check("layout", layout, Layout)
         _check("cutter", cutter, Cutter)
-        self._layout, self._charset, self._speller = layout, charset, _speller(spell) if spell else None
+        self._layout, self._charset, self._corrects = layout, charset, bool(spell)
+        self._speller = None if spell == OFF else _speller(spell or "en")
         self._models, self._locator = Models(model, backend, cutter, locator), locator
+        if self._models.reads_numbers_as_text and not spell:  # a user's own model may be for codes
+            self._speller = None
         self.stopwatch = Stopwatch()
         by_text = layout in ("page", "line") or (layout == "number" and self._models.reads_numbers_as_text)
-        self._network = self._models.network("quick" if by_text else "careful" if layout == "gauge" else layout)
+        self._network = self._models.network("quick" if by_text else layout)
         if by_text or charset is not None:
             self.check_charset(charset)
 
@@ -217,7 +221,9 @@ class Reader:
             with self.stopwatch("recognize"):
                 page = read_measuring(pixels, request.pointer, by_network)
         elif layout == "gauge":
-            gauges = GaugeReader(self._models.recognizer("careful"), self._models.network("locator"), self.stopwatch)
+            gauges = GaugeReader(
+                self._models.recognizer("gauge"), self._models.network("gauge locator"), self.stopwatch
+            )
             page = gauges.read(pixels, request.pointer)
         elif layout == "number" and self._models.reads_numbers_as_text:
             page = with_point(judged(self._line(pixels, charset)), request.shape.decimals)
@@ -249,18 +255,19 @@ class Reader:
 
     def _line(self, pixels: np.ndarray, charset: str | None) -> Page:
         read = self._text_reading(charset)
-        return self._page(Sheet(tuple(read_line(pixels, read))), pixels, read)
+        return self._page(Sheet(tuple(read_line(pixels, read))), pixels, read, is_crop=True)
 
     def _text_reading(self, charset: str | None) -> Recognizers:
         self._models.warn_if_unused_for_text()
         careful = self._models.recognizer("careful")
         return Recognizers(self._models.recognizer("quick"), careful, careful.allowed(charset), self.stopwatch)
 
-    def _page(self, sheet: Sheet, pixels: np.ndarray, read: Recognizers) -> Page:
+    def _page(self, sheet: Sheet, pixels: np.ndarray, read: Recognizers, is_crop: bool = False) -> Page:
         rotation = sheet.rotation
         rows = in_reading_order(sheet.lines, turned(pixels, rotation), read)
-        if self._speller:
-            rows = [[read.respell(line, self._speller) for line in row] for row in rows]
+        if speller := self._speller:  # paper has too many unsure words, and too few of them in a dictionary
+            guesses = read.allowed is None and (is_crop or sheet.is_scene)
+            rows = [[read.respell(line, speller, self._corrects, guesses) for line in row] for row in rows]
         with self.stopwatch("arrange"):
             height, width = pixels.shape[:2]
             lines = to_lines(rows, width, height, rotation)
@@ -286,7 +293,7 @@ def _speller(source: str | Path) -> Speller:
     if source in LANGUAGES:
         return Speller(language_words(str(source)))
     if not Path(source).is_file():
-        raise UsageError(f"spell: {source} is no file; give a word list, or one of {', '.join(LANGUAGES)}")
+        raise UsageError(f"spell: {source} is no file; give a word list, or one of {', '.join(LANGUAGES)}, {OFF}")
     if words := listed_words(read_text(Path(source), UsageError, any_encoding=True)):
         return Speller(words)
     raise UsageError(f"spell: {source} holds no words; put one on each line")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from edge_ocr.inference.ctc import Token, alternatives
+from edge_ocr.inference.ctc import UNSURE, Token, alternatives
 from edge_ocr.inference.recognizer import Recognizer
 from edge_ocr.language.spelling import Speller
 from edge_ocr.page import Box, Line, Word
@@ -65,6 +65,11 @@ class Sheet:
     lines: tuple[RecognizedLine, ...]
     rotation: int = 0
 
+    @property
+    def is_scene(self) -> bool:
+        """Whether the locator network found most of them."""
+        return 2 * sum(line.band.marked for line in self.lines) > len(self.lines)
+
 
 @dataclass(frozen=True)
 class Recognizers:
@@ -104,15 +109,24 @@ class Recognizers:
             for band, reading, line, width in zip(bands, readings, lines, widths, strict=True)
         ]
 
-    def respell(self, line: RecognizedLine, speller: Speller) -> RecognizedLine:
-        """Correct the unsure words. They keep their confidence, since a dictionary is no proof."""
-        tokens = list(line.tokens)
+    def respell(self, line: RecognizedLine, speller: Speller, corrects: bool, guesses: bool) -> RecognizedLine:
+        """Correct unsure words, or guess hardly legible ones. They keep their confidence: a dictionary is no proof."""
+
+        def respelt(token: Token) -> Token:
+            if token.chances is None:
+                return token
+            if guesses and speller.may_guess(token.text, token.confidence):
+                choose = speller.guess
+            elif corrects and speller.doubts(token.text):
+                choose = speller.correct
+            else:
+                return token
+            return replace(token, text=choose(token.text, alternatives(token.chances, self.careful.alphabet)))
+
+        if line.confidence >= UNSURE or not (corrects or guesses):
+            return line
         with self.stopwatch("spell"):
-            for index, token in enumerate(tokens):
-                if token.chances is not None and speller.doubts(token.text):
-                    others = alternatives(token.chances, self.careful.alphabet)
-                    tokens[index] = replace(token, text=speller.correct(token.text, others))
-        return replace(line, tokens=tuple(tokens))
+            return replace(line, tokens=tuple(map(respelt, line.tokens)))
 
 
 def to_lines(rows: Sequence[Sequence[RecognizedLine]], width: int, height: int, rotation: int) -> tuple[Line, ...]:

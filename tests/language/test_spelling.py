@@ -1,11 +1,12 @@
-"""Spelling, on text alone."""
+"""Spelling, and the guessing of hardly legible words."""
 
 import numpy as np
 import pytest
 
 from edge_ocr import Reader, UsageError
 from edge_ocr.inference import ctc
-from edge_ocr.language.spelling import Speller, language_words, listed_words
+from edge_ocr.inference.model_file import MODELS
+from edge_ocr.language.spelling import LANGUAGES, Speller, language_words, listed_words
 from tools.simulation.pictures import page
 
 
@@ -19,6 +20,50 @@ def test_unsure_word_gives_way_to_a_likely_alternative(language, wrong, right):
 @pytest.mark.parametrize("text", ["4711", "AB12X", "3.5kg", "SKU", "infor-", "house", "a@b.org"])
 def test_numbers_codes_and_words_are_left_alone(text):
     assert not Speller(language_words("en")).doubts(text)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_each_language_has_the_words_that_its_library_gives(language):
+    from spellchecker import SpellChecker
+
+    words = list(SpellChecker(language=language))[::97]
+    assert all(word in language_words(language) for word in words) and "qqzx" not in language_words(language)
+
+
+@pytest.mark.parametrize(("wrong", "right"), [("BAKFRY", "BAKERY"), ("8akery!", "Bakery!"), ("bakerv", "bakery")])
+def test_a_hardly_legible_word_is_guessed_in_any_case(wrong, right):
+    speller = Speller(language_words("en"))
+    assert speller.may_guess(wrong, 0.4) and not speller.may_guess(wrong, 0.6)
+    assert speller.guess(wrong, {wrong: 0.5, "bAkErY": 0.3, right: 0.1, "bakers": 0.05}) == right
+    assert speller.guess(wrong, {wrong: 0.9, right: 0.001}) == wrong
+
+
+@pytest.mark.parametrize("text", ["4711", "AB12X", "7BUS123", "SKU", "House", "HOUSE/", "#house"])
+def test_codes_and_words_are_not_guessed_at(text):
+    assert not Speller(language_words("en")).may_guess(text, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_guessed"),
+    [
+        ({"layout": "line"}, True),
+        ({"locator": "net"}, True),
+        ({"locator": "opencv"}, False),
+        ({"layout": "line", "spell": "none"}, False),
+        ({"layout": "line", "charset": "BAKFRYE"}, False),
+        ({"layout": "line", "model": MODELS / "line-int8.tflite"}, False),
+    ],
+    ids=["crop", "scene", "paper", "switched off", "charset", "own model"],
+)
+def test_guessing_is_for_signs_and_raises_no_confidence(options, is_guessed, monkeypatch):
+    def decode(lines, alphabet, *_):
+        chances = np.eye(len(alphabet) + 1)[[alphabet.index(letter) + 1 for letter in "BAKFRY"]]
+        chances[3] = 0.55 * chances[3] + 0.45 * np.eye(len(alphabet) + 1)[alphabet.index("E") + 1]
+        return [[ctc.Token("BAKFRY", 0.55, 8, 100, chances)] for _ in lines]
+
+    monkeypatch.setattr(ctc, "decode", decode)
+    read = Reader(**options).read(page("BAKERY"))
+    assert (read.text, read.confidence) == ("BAKERY" if is_guessed else "BAKFRY", pytest.approx(0.55))
 
 
 def test_alternatives_sum_over_alignments():

@@ -15,13 +15,12 @@ LONE_WORD = 0.75  # clarity; of a word of ink with no clear text of its height
 MARKED_WORD = 0.8  # clarity; in a scene, less clear words are hardly ever right
 MARKED_AMONG, MARKED_ALONE = 0.6, 0.8  # confidence times likelihood, of a character or two: among clear text, or not
 IN_BENT = 0.3  # of a straight line's area; with more in a bent one, it is a piece of that
-BUSY = 20  # bands; among more, one shape that looks like a character is chance
 SAME_PLACE = 0.55  # of the most area that two bands of their sizes could share
 
 
 def text_only(lines: Sequence[RecognizedLine], located: Located) -> list[RecognizedLine]:
     """Drop what is unclear, what stands alone and says little, and the worse of two lines in one place."""
-    busy, is_scene = len(located.bands) + len(located.spare) > BUSY, any(band.marked for band in located.bands)
+    is_scene = any(band.marked for band in located.bands)
     heights = sorted(line.band.height for line in lines if line.is_clear and line.band.likelihood >= MARKED_AMONG)
 
     def is_text(line: RecognizedLine) -> bool:
@@ -29,7 +28,7 @@ def text_only(lines: Sequence[RecognizedLine], located: Located) -> list[Recogni
         among = bisect_left(heights, low) < bisect_right(heights, high)
         if line.band.marked:
             return _is_marked_text(line, among)
-        return _is_inked_text(line, among, busy) and (line.clarity >= MARKED_WORD or not is_scene)
+        return _is_inked_text(line, among) and (line.clarity >= MARKED_WORD or not is_scene)
 
     bent = best_in_each_place([line for line in lines if line.band.parts and _is_bent_text(line, lines)])
     straight = best_in_each_place([line for line in lines if not line.band.parts and is_text(line)])
@@ -50,10 +49,10 @@ def _is_bent_text(line: RecognizedLine, lines: Sequence[RecognizedLine]) -> bool
     return not (overlaps(line.band.parts, rivals).sum(axis=0) > SAME_PLACE * line.band.width * line.band.height).any()
 
 
-def _is_inked_text(line: RecognizedLine, among: bool, busy: bool) -> bool:
+def _is_inked_text(line: RecognizedLine, among: bool) -> bool:
     if among:
         return line.clarity >= (LEAST_CLARITY if line.letters >= 3 else 0.7 if line.letters else 0.9)
-    return (line.letters >= 4 and line.clarity >= LONE_WORD) or (line.letters > busy and line.confidence >= 0.97)
+    return (line.letters >= 4 and line.clarity >= LONE_WORD) or (line.letters >= 1 and line.confidence >= 0.97)
 
 
 def _is_marked_text(line: RecognizedLine, among: bool) -> bool:

@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 
-import numpy as np
-
 from edge_ocr.reader.page.mapping import TextMapper
-from edge_ocr.vision.bands import GREY, Band, outlines
+from edge_ocr.vision.bands import GREY, Band
 from edge_ocr.vision.locate import InkLines, document_rows, find_lines
 from edge_ocr.vision.picture import Picture, has_ink_beside, is_flat
 
@@ -62,17 +60,11 @@ def _beside_ink(ink: InkLines, picture: Picture, network: Callable[[], TextMappe
     """
     if not ink.rows:
         words = [band for band in ink.bands if band.blobs >= 3]
-        is_all = not (thorough or _touch_edge(words, picture.grey.shape) or has_ink_beside(words, picture.colours))
+        is_all = not (thorough or has_ink_beside(words, picture.colours))
         return [] if is_all else network().bands(picture.colours)
     height = _height(ink)
     marked = network().bands_of_height(picture.greys, height) if thorough or height < FINE_PRINT else []
     return [replace(band, tint=GREY, light=ink.rows[0].light) for band in marked]
-
-
-def _touch_edge(bands: list[Band], shape: tuple[int, ...]) -> bool:
-    """Then their ink doesn't tell how high the letters are."""
-    corners = outlines(bands) if bands else np.ones((0, 2))
-    return bool((corners < 1).any() or (corners > np.array(shape[::-1]) - 1).any())
 
 
 def _height(ink: InkLines) -> float:

@@ -11,7 +11,7 @@ from edge_ocr.reader.page.keeping import LEAST_CLARITY
 from edge_ocr.reader.page.orientation import STEEP
 from edge_ocr.reader.recognition import SURE, RecognizedLine, Recognizers
 from edge_ocr.vision import barcodes
-from edge_ocr.vision.bands import Band, broken_lines, cut, overlaps
+from edge_ocr.vision.bands import Band, cut, overlaps
 from edge_ocr.vision.picture import Picture
 from edge_ocr.vision.reading_order.prose import has_prose
 
@@ -26,7 +26,7 @@ HOPEFUL = 1.0  # likelihood times one plus clarity; a marked line with less is h
 LONGER, WIDER, HIGHER = 0.8, 1.3, 1.25  # other views of a marked line: heights added to its length, and two factors
 ROOMY = 0.85  # line heights for each character; narrower type, as on a plate, is widened towards that
 SLANTED = math.radians(4)  # a line that rises more may be a level one, seen from the side
-TRUST = 0.25  # a line whose first look had so much more confidence keeps that
+TRUST = 0.15  # a line whose first look had so much more confidence keeps that
 AS_CLEAR = 0.02  # how much less clear than the first look the second may be, and still replace it
 # Small letters without ascenders, and the capitals that they are taken for
 LOW_LETTERS = re.compile("(?=.*[aegmnqry])[acegiıjmnopqrsuvwxyzCIOPSUVWXZ ,.-]{4,}")
@@ -34,9 +34,9 @@ HEADROOM = 0.25  # of the height of a line of those
 
 
 class _Doubt(NamedTuple):
-    """Views of one place, and the numbers of the lines that were read there."""
+    """Views of one place, and the line that was read there, if any."""
 
-    numbers: list[int]
+    first: RecognizedLine | None
     views: list[Band]
 
 
@@ -45,15 +45,15 @@ def second_look(
 ) -> list[RecognizedLine]:
     """The lines with their better readings, and with those of the spare bands. Some may lie in one place."""
     with read.stopwatch("arrange"):
-        doubts = _under_barcodes(lines, picture) + _broken(lines) + _unread(spare, lines) + _unsure(lines, read)
+        doubts = _under_barcodes(lines, picture) + _unread(spare, lines) + _unsure(lines, read)
         thorough = read.thorough or has_prose([line.text for line in lines])
         factor = GENEROUS if not is_scan else THOROUGH if thorough else 1
         budget = factor * max(LEAST_BUDGET, BUDGET * _length([line.band for line in lines]))
         doubts = _affordable(doubts, budget)
     looks = iter(read.look(read.careful, picture, [view for doubt in doubts for view in doubt.views]))
-    settled = [_settled([lines[at] for at in numbers], [next(looks) for _ in views]) for numbers, views in doubts]
-    replaced = {number for doubt in doubts for number in doubt.numbers}
-    return [line for at, line in enumerate(lines) if at not in replaced] + [line for some in settled for line in some]
+    settled = [_settled(first, [next(looks) for _ in views]) for first, views in doubts]
+    replaced = {id(doubt.first) for doubt in doubts}
+    return [line for line in lines if id(line) not in replaced] + settled
 
 
 def _length(bands: list[Band]) -> float:
@@ -65,18 +65,11 @@ def _affordable(doubts: list[_Doubt], budget: float) -> list[_Doubt]:
     """In their order, and only the first about each line."""
     chosen, taken = [], set[int]()
     for doubt in doubts:
-        if (length := _length(doubt.views)) <= budget and taken.isdisjoint(doubt.numbers):
+        if (length := _length(doubt.views)) <= budget and id(doubt.first or doubt) not in taken:
             chosen.append(doubt)
-            taken.update(doubt.numbers)
+            taken.add(id(doubt.first or doubt))
             budget -= length
     return chosen
-
-
-def _broken(lines: list[RecognizedLine]) -> list[_Doubt]:
-    """Lines of ink that were found in pieces."""
-    numbers = [at for at, line in enumerate(lines) if not line.band.marked and line.clarity >= LEAST_CLARITY]
-    groups = broken_lines([lines[at].band for at in numbers]) if numbers[1:] else []
-    return [_Doubt([numbers[at] for at in group], [whole]) for group, whole in groups]
 
 
 def _unread(spare: list[Band], lines: list[RecognizedLine]) -> list[_Doubt]:
@@ -88,17 +81,17 @@ def _unread(spare: list[Band], lines: list[RecognizedLine]) -> list[_Doubt]:
     by_clear = overlaps(spare, [line.band for line in lines if line.is_clear]).sum(axis=1) / INK_COVERED
     covered = np.where([band.marked for band in spare], by_sure, by_clear).tolist()
     pairs = zip(spare, covered, strict=True)
-    return [_Doubt([], [band]) for band, area in pairs if band.parts or area < band.width * band.height]
+    return [_Doubt(None, [band]) for band, area in pairs if band.parts or area < band.width * band.height]
 
 
 def _under_barcodes(lines: list[RecognizedLine], picture: Picture) -> list[_Doubt]:
     """Guard bars may be read surely as ones, so every line of mostly digits is looked at."""
-    figures = (at for at, line in enumerate(lines) if sum(map(str.isdigit, line.text)) >= max(4, 0.6 * len(line.text)))
-    inside = (at for at in figures if _has_room_above(lines[at].band, picture.grey.shape))
+    figures = (line for line in lines if sum(map(str.isdigit, line.text)) >= max(4, 0.6 * len(line.text)))
     return [
-        _Doubt([at], [replace(band, barred=True, stretch=1.0)])
-        for at in inside
-        if barcodes.has_bars(cut(picture.source_of(band := lines[at].band), band, BAR_ROWS, margin=barcodes.ABOVE))
+        _Doubt(line, [replace(band, barred=True, stretch=1.0)])
+        for line in figures
+        if _has_room_above(band := line.band, picture.grey.shape)
+        and barcodes.has_bars(cut(picture.source_of(band), band, BAR_ROWS, margin=barcodes.ABOVE))
     ]
 
 
@@ -111,18 +104,18 @@ def _has_room_above(band: Band, shape: tuple[int, ...]) -> bool:
 def _unsure(lines: list[RecognizedLine], read: Recognizers) -> list[_Doubt]:
     """The least clear first."""
     doubts = []
-    for number, line in sorted(enumerate(lines), key=lambda pair: pair[1].clarity):
+    for line in sorted(lines, key=lambda line: line.clarity):
         if line.confidence >= (SURE if line.band.marked else SURE_INK):
             continue
         if line.band.marked and line.band.likelihood * (1 + line.clarity) >= HOPEFUL:
-            doubts.append(_Doubt([number], _other_views(line)))
+            doubts.append(_Doubt(line, _other_views(line)))
         elif (
             not line.band.marked
             and read.careful is not read.quick
             and line.clarity >= LEAST_CLARITY
             and line.letters >= (2 if lines[4:] else 1)
         ):
-            doubts.append(_Doubt([number], [_with_headroom(line)]))
+            doubts.append(_Doubt(line, [_with_headroom(line)]))
     return doubts
 
 
@@ -145,17 +138,15 @@ def _with_headroom(line: RecognizedLine) -> Band:
     return replace(band, x=x, y=y, height=band.height + room, stretch=1.0)
 
 
-def _settled(first: list[RecognizedLine], second: list[RecognizedLine]) -> list[RecognizedLine]:
+def _settled(first: RecognizedLine | None, looks: list[RecognizedLine]) -> RecognizedLine:
     """What stands in a place after both looks."""
-    if second[1:]:
-        return [_voted(first + second)]
-    if second[0].band.barred and second[0].is_clear:
+    if first and looks[1:]:
+        return _voted([first, *looks])
+    [second] = looks
+    if not first or (second.band.barred and second.is_clear):
         return second
-    if len(first) == 1 and first[0].confidence > second[0].confidence + TRUST:
-        return first
-    complete = not first[1:] or second[0].letters >= max(piece.letters for piece in first)
-    clear = second[0].clarity > min((piece.clarity for piece in first), default=0) - AS_CLEAR
-    return second if complete and clear else first
+    is_worse = first.confidence > second.confidence + TRUST or first.clarity >= second.clarity + AS_CLEAR
+    return first if is_worse else second
 
 
 def _voted(looks: list[RecognizedLine]) -> RecognizedLine:
