@@ -209,6 +209,8 @@ def test_unsure_total_needs_something_to_bear_it_out():
         ("Subtotal 30.00 | Tax 1.84 | Total 31.84 | Rounding 0.01 | Total 31.85", True),
         ("Basin 21.32 | Total .60 | Cash 30.00 | Change 7.40 | Taxable amt (S) 21.32", False),
         ("Tea 4.50 | Cake 8.00 | Total 1Z,5U | Cash 20.00 | Change 7.50", None),
+        ("Tea 4.50 | Cake 6.10 | Subtotal 10.60 | Incl. 6% GST 0.60", None),
+        ("Tea 4.50 | Cake 8.00 | Subtotal 12.50 | Visa 12.50", True),
     ],
 )
 def test_it_says_whether_the_total_adds_up(text, verdict):
