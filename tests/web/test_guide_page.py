@@ -299,7 +299,13 @@ def test_what_was_done_holds_through_back_reload_turns_and_more_cameras(visit, b
     cellar.picture = labelled(wall.water_meter("00943"))
     press(tab, "Add another")
     press(tab, "Next")
+    expect(tab.locator("#proposals")).to_contain_text("PUMP ROOM")
+    tab.route("**/api/guide/turn*", held.append)
     press(tab, "Turn the picture")
+    until(lambda: tab.evaluate("true") and held[1:])
+    assert not tab.locator("#proposals button").count()  # the turn would void a tap on one
+    held[1].continue_()
+    tab.unroute("**/api/guide/turn*")
     press(tab, "PUMP ROOM")
     press(tab, "Next")
     press(tab, "That's right")

@@ -180,6 +180,7 @@ export function placeStep(guide) {
     async () => {
       busy = true;
       search.drop();
+      $("proposals").replaceChildren(); // they are of the picture as it was
       guide.allow(section, false);
       return state.ask("turn", { rotate: numberIn(angle, "The angle") ?? 0 });
     },
