@@ -98,6 +98,12 @@ def test_european_letters_and_signs(reader, text):
     assert reader.read(page(text, 30)).text == text
 
 
+@pytest.mark.parametrize("size", [18, 24, 32, 44])
+def test_capitals_keep_small_dots_and_accents(reader, size):
+    text = "Änderung der Preise\nÜbergang zum Gleis\nGRÜNE TONNE\nENTRÉE PRINCIPALE"
+    assert reader.read(page(text, size)).text == text
+
+
 @pytest.mark.parametrize(
     "text", ["ВХОД\nЗАКРЫТО\nОПАСНОСТЬ", "Продукты и напитки", "ΕΙΣΟΔΟΣ\nΓΡΑΦΕΙΟ", "Προσοχή σκύλος"]
 )
