@@ -95,10 +95,9 @@ class Reader:
         _check("layout", layout, Layout)
         _check("cutter", cutter, Cutter)
         self._layout, self._charset, self._corrects = layout, charset, bool(spell)
-        self._speller = None if spell == OFF else _speller(spell or "en")
         self._models, self._locator = Models(model, backend, cutter, locator), locator
-        if self._models.reads_numbers_as_text and not spell:  # a user's own model may be for codes
-            self._speller = None
+        spell = spell or (OFF if self._models.reads_numbers_as_text else "en")  # a user's own model may be for codes
+        self._speller = None if spell == OFF else _speller(spell)
         self.stopwatch = Stopwatch()
         by_text = layout in ("page", "line") or (layout == "number" and self._models.reads_numbers_as_text)
         self._network = self._models.network("quick" if by_text else layout)

@@ -20,7 +20,7 @@ SAME_PLACE = 0.55  # of the most area that two bands of their sizes could share
 
 def text_only(lines: Sequence[RecognizedLine], located: Located) -> list[RecognizedLine]:
     """Drop what is unclear, what stands alone and says little, and the worse of two lines in one place."""
-    is_scene = any(band.marked for band in located.bands)
+    any_marked = any(band.marked for band in located.bands)
     heights = sorted(line.band.height for line in lines if line.is_clear and line.band.likelihood >= MARKED_AMONG)
 
     def is_text(line: RecognizedLine) -> bool:
@@ -28,7 +28,7 @@ def text_only(lines: Sequence[RecognizedLine], located: Located) -> list[Recogni
         among = bisect_left(heights, low) < bisect_right(heights, high)
         if line.band.marked:
             return _is_marked_text(line, among)
-        return _is_inked_text(line, among) and (line.clarity >= MARKED_WORD or not is_scene)
+        return _is_inked_text(line, among) and (line.clarity >= MARKED_WORD or not any_marked)
 
     bent = best_in_each_place([line for line in lines if line.band.parts and _is_bent_text(line, lines)])
     straight = best_in_each_place([line for line in lines if not line.band.parts and is_text(line)])
