@@ -21,6 +21,8 @@ LETTERS = {
     "Estonian": "äõöüšž",
     "Danish": "æøå",
     "Swedish": "åäö",
+    "German": "ääööüüß",
+    "Spanish": "áéíñóú",
     "Icelandic": "áðéíóúýþæö",
     "Maltese": "ċġħż",
     "Welsh": "âêîôûŵŷ",
@@ -62,8 +64,11 @@ def accented(rng: Rng, text: str) -> str:
         like = [at for at, old in enumerate(result) if old == plain(letter)]
         if places := like or [at for at, old in enumerate(result) if "a" <= old <= "z"]:
             result[rng.choice(places)] = letter
+    capital_i = "İ" if "ı" in letters else "i"
     if rng.chance(0.25):
-        return "".join(result).replace("i", "İ" if "ı" in letters else "i").upper()
+        return "".join(result).replace("i", capital_i).upper()
+    if rng.chance(0.4):  # an accent above a capital makes the line higher, and the capital look like a small letter
+        return "".join([rng.choice(letters + capital_i), *result[1:]]).capitalize()
     return "".join(result).title() if rng.chance(0.3) else "".join(result)
 
 
