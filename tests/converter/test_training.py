@@ -121,6 +121,16 @@ def test_a_teacher_costs_nothing_to_the_network_that_answers_as_it_does(tmp_path
     assert abs(same) < 1e-3 and other > 0.02
 
 
+def test_a_teacher_is_not_followed_where_it_is_wrong():
+    from edge_ocr_converter.networks.files import load_network
+    from edge_ocr_converter.training.line_loss import distillation
+
+    batch = LineBatchSource(0, 1, mix="page").batch(0)
+    teachers, own = (load_network(WEIGHTS / f"{name}.keras")(batch.strips) for name in ("line", "page"))
+    other_text = batch._replace(labels=batch.labels % 50 + 1)
+    assert distillation(own, teachers, other_text) < 0.1 * distillation(own, teachers, batch)
+
+
 def test_glyph_network_learns_a_folder_per_class(tmp_path):
     options = (
         "--kind",
