@@ -306,6 +306,8 @@ def test_what_was_done_holds_through_back_reload_turns_and_more_cameras(visit, b
     assert not tab.locator("#proposals button").count()  # the turn would void a tap on one
     held[1].continue_()
     tab.unroute("**/api/guide/turn*")
+    expect(tab.get_by_role("button", name="Next")).to_be_enabled()
+    tab.route("**/api/guide/sensor?tab=*", lambda _: None)  # Next comes before the label has been read
     press(tab, "PUMP ROOM")
     press(tab, "Next")
     press(tab, "That's right")

@@ -126,7 +126,7 @@ export function placeStep(guide) {
     editor.chosen = main;
     const isAnother = place.main && (taken !== null || Boolean(main?.marks) !== Boolean(place.main.marks)) && taken !== place.taken;
     if (isAnother) state.change({ said: {} });
-    change(() => Object.assign(place, { main, type, taken, pointing: null }, main?.marks && { dials: [] }));
+    change(() => Object.assign(place, { main, type, taken, pointing: null, looksLikeText: type === "text" }, main?.marks && { dials: [] }));
   }
 
   function take(proposal) {
