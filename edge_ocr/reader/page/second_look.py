@@ -157,5 +157,8 @@ def _voted(looks: list[RecognizedLine]) -> RecognizedLine:
         return sum(vote for text, vote in votes if word in text) / sum(vote for _, vote in votes)
 
     best = max(looks, key=lambda look: look.worth)
+    highest = max(looks, key=lambda look: look.band.height)
+    if highest.text != best.text and highest.text.lower() == best.text.lower():
+        best = highest  # cut low, small letters look like capitals
     tokens = (replace(token, confidence=min(token.confidence, support(token.text))) for token in best.tokens)
     return replace(best, tokens=tuple(tokens))
