@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import combinations, pairwise, takewhile
+from itertools import combinations, takewhile
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -151,10 +151,9 @@ def _adds_up(total: Decimal, checks: dict[str, bool | None], sums: _Arithmetic, 
 
 def _follows_rounding(foot: Sequence[Entry]) -> bool:
     """Whether a figure stands between the rounding and the payment."""
-    return any(
-        first.role == "rounding" and second.role not in ("paid", "change") and any(map(str.isdigit, second.text))
-        for first, second in pairwise(foot)
-    )
+    below = [foot[at + 1 :] for at, entry in enumerate(foot) if entry.role == "rounding"]
+    unpaid = (entry for rows in below for entry in takewhile(lambda entry: entry.role not in ("paid", "change"), rows))
+    return any(character.isdigit() for entry in unpaid for character in entry.text)
 
 
 def _labelled(foot: Sequence[Entry]) -> list[_Candidate]:

@@ -207,6 +207,8 @@ def test_unsure_total_needs_something_to_bear_it_out():
         ("Total 12.52 | Rounding -0.02 | Cash 20.00 | Change 7.50", True),
         ("Subtotal 30.00 | Tax 1.84 | Total 31.84 | Rounding 0.01 | Total 31.815 | Cash 31.815", False),
         ("Subtotal 30.00 | Tax 1.84 | Total 31.84 | Rounding 0.01 | Total 31.85", True),
+        ("Total 17.23 | Rounding 0.02 | Savings | 0.00 Total 17 25 | Visa 17.25 | Change 0.00", False),
+        ("Total 17.23 | Rounding 0.02 | Tender | Visa 17.25 | Change 0.00 | Member 4471", True),
         ("Basin 21.32 | Total .60 | Cash 30.00 | Change 7.40 | Taxable amt (S) 21.32", False),
         ("Tea 4.50 | Cake 8.00 | Total 1Z,5U | Cash 20.00 | Change 7.50", None),
         ("Tea 4.50 | Cake 6.10 | Subtotal 10.60 | Incl. 6% GST 0.60", None),
