@@ -27,6 +27,7 @@ LONGER, WIDER, HIGHER = 0.8, 1.3, 1.25  # other views of a marked line: heights 
 ROOMY = 0.85  # line heights for each character; narrower type, as on a plate, is widened towards that
 SLANTED = math.radians(4)  # a line that rises more may be a level one, seen from the side
 TRUST = 0.15  # a line whose first look had so much more confidence keeps that
+LONG_LINE = 80  # characters; small doubts add up along a line, so a longer one needs more of a lead
 AS_CLEAR = 0.02  # how much less clear than the first look the second may be, and still replace it
 # Small letters without ascenders, and the capitals that they are taken for
 LOW_LETTERS = re.compile("(?=.*[aegmnqry])[acegiıjmnopqrsuvwxyzCIOPSUVWXZ ,.-]{4,}")
@@ -145,7 +146,8 @@ def _settled(first: RecognizedLine | None, looks: list[RecognizedLine]) -> Recog
     [second] = looks
     if not first or (second.band.barred and second.is_clear):
         return second
-    is_worse = first.confidence > second.confidence + TRUST or first.clarity >= second.clarity + AS_CLEAR
+    lead = TRUST * max(1, len(first.text) / LONG_LINE)
+    is_worse = first.confidence > second.confidence + lead or first.clarity >= second.clarity + AS_CLEAR
     return first if is_worse else second
 
 
