@@ -94,12 +94,15 @@ def foreign(rng: Rng) -> Drawn:
 
 
 def form(rng: Rng) -> Drawn:
-    """Characters in boxes, figures on a cell's border, and serial numbers."""
+    """Characters in boxes, figures on a cell's border, serial numbers and plain ones."""
     roll, roles = rng.random(), ["common"] * 3 + ["sans", "mono"]
-    if roll < 0.6:
+    if roll < 0.3:
+        ink, text = _set(rng, roles, texts.round_number(rng), rng.choice([0, 0, 2]))
+        return _on_page(rng, ink, rng.scale(0.7, 1.3), 0, 0.03, 24), text
+    if roll < 0.65:
         ink, text = _set(rng, ["mono"] * 8 + ["thermal"], texts.serial(rng), rng.choice([0, 0, 2]))
         return _on_page(rng, ink, rng.scale(0.7, 1.3), 0, 0.03, 24), text
-    if roll < 0.75:
+    if roll < 0.78:
         font = fonts.pick(rng, rng.choice([*roles, "hand"]))
         text = font.spell(texts.digits(rng, 3, 8) if rng.chance(0.8) else texts.word(rng).upper()[:8]) or "A"
         ink = fonts.in_boxes(rng, font, text)
@@ -204,15 +207,15 @@ class LineKind(NamedTuple):
 
 
 KINDS = {
-    "print": LineKind(printed, 13, 32),
+    "print": LineKind(printed, 20, 32),
     "receipt": LineKind(receipt, 9, 23),
     "european": LineKind(european, 30, 14),
     "foreign": LineKind(foreign, 3, 4),
-    "form": LineKind(form, 36, 9),
+    "form": LineKind(form, 40, 9),
     "inkjet": LineKind(inkjet, 3, 2),
     "plate": LineKind(signs.plate, 14, 1, 0.08),
     "sign": LineKind(signs.sign, 90, 5, 0.2),
-    "display": LineKind(display, 4, 2, 0.22),
+    "display": LineKind(display, 8, 2, 0.22),
     "handwriting": LineKind(handwritten, 30, 3),
     "empty": LineKind(empty, 5, 5, 0.3),
 }

@@ -173,6 +173,12 @@ def serial(rng: Rng) -> str:
     return f"{word(rng).title()}: {code}" if rng.chance(0.3) else code
 
 
+def round_number(rng: Rng) -> str:
+    """A plain number with many zeros. Without these, `serial` would teach that 600 is as likely 6OO."""
+    number = rng.choice("123456789") + "".join(rng.choices(string.digits + "0" * 8, k=rng.randint(1, 5)))
+    return word(rng).title() + rng.choice([" ", " ", ": "]) + number if rng.chance(0.7) else number
+
+
 def plate(rng: Rng) -> str:
     pools = (string.ascii_uppercase, string.digits, string.ascii_uppercase + string.digits)
     groups = ["".join(rng.choices(rng.choice(pools), k=rng.randint(1, 4))) for _ in range(rng.randint(2, 3))]

@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 from edge_ocr.inference import ctc
+from edge_ocr.reader.page import second_look
+from edge_ocr.reader.recognition import RecognizedLine
+from edge_ocr.vision.bands import Band
 from tools.simulation import pictures
 from tools.simulation.pictures import font, noisy, page, write
 
@@ -71,6 +74,13 @@ def test_an_unsure_letter_in_an_amount_is_a_zero(text, expected):
     chances[:, 1] += 0.4 * chances[:, 5]
     [[word]] = ctc.decode([np.log(chances)], alphabet)
     assert word.text == expected
+
+
+@pytest.mark.parametrize("name", FACES)
+@pytest.mark.parametrize("size", [20, 28, 40])
+def test_the_zeros_of_a_plain_number_are_not_letters(reader, name, size):
+    texts = ["Bay 50099", "Batch 62000", "Gate 6100", "Room 20600", "Invoice 23600", "Parcel 104"]
+    assert [reader.read(page(text, size, name=name)).text for text in texts] == texts
 
 
 def test_marked_zeros_are_told_from_the_letter(reader):
@@ -145,3 +155,12 @@ def test_small_print_in_a_long_screenshot(reader):
 def test_words_cut_by_the_edge_are_unsure(reader, part, unsure):
     [line] = reader.read(page("8036 4598")[part]).lines
     assert [word.confidence < 0.6 for word in (line.words[0], line.words[-1])] == [0 in unsure, -1 in unsure]
+
+
+@pytest.mark.parametrize(("words", "expected"), [(2, "runstwice"), (20, "runs twice")])
+def test_a_long_line_needs_more_of_a_lead_to_keep_its_first_look(words, expected):
+    def look(text, confidence):
+        tokens = (ctc.Token(text, confidence, 0, 1), *[ctc.Token("pressure", 1.0, 0, 1)] * words)
+        return RecognizedLine(Band(0, 0, 100, 10), tokens, 100, 1)
+
+    assert second_look._settled(look("runstwice", 0.85), [look("runs twice", 0.65)]).tokens[0].text == expected
